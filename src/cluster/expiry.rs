@@ -1,0 +1,66 @@
+//! When a credential expires, where that can be read without asking anyone.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use jiff::Timestamp;
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+
+use crate::kubeconfig::Context;
+
+pub struct Expiry {
+    pub what: &'static str,
+    pub time: Timestamp,
+    /// kubectl gets a new one by itself.
+    pub is_renewable: bool,
+}
+
+impl Expiry {
+    pub fn seconds_left(&self) -> i64 {
+        self.time.as_second() - Timestamp::now().as_second()
+    }
+
+    pub fn has_passed(&self) -> bool {
+        self.seconds_left() < 0
+    }
+
+    /// "its token expired 2 days ago".
+    pub fn describe(&self) -> String {
+        let verb = if self.has_passed() { "expired" } else { "expires" };
+        format!("its {} {verb} {}", self.what, crate::text::relative(self.seconds_left()))
+    }
+}
+
+/// The earliest of the context's credentials to expire.
+pub fn of(context: &Context) -> Option<Expiry> {
+    let user = context.user_body();
+    let provider = user.get("auth-provider").get("config");
+    let certificate =
+        context.certificate("client-certificate").ok().and_then(|pem| of_certificate(&pem));
+    let all = [
+        ("client certificate", certificate, false),
+        ("token", context.token().ok().and_then(|token| of_token(&token)), false),
+        (
+            "OIDC token",
+            of_token(provider.get("id-token").text()),
+            !provider.get("refresh-token").is_empty(),
+        ),
+    ];
+    let known = all
+        .into_iter()
+        .filter_map(|(what, time, is_renewable)| Some(Expiry { what, time: time?, is_renewable }));
+    known.min_by_key(|expiry| expiry.time)
+}
+
+fn of_certificate(pem: &[u8]) -> Option<Timestamp> {
+    let der = CertificateDer::from_pem_slice(pem).ok()?;
+    let (_, certificate) = x509_parser::parse_x509_certificate(&der).ok()?;
+    Timestamp::from_second(certificate.validity().not_after.timestamp()).ok()
+}
+
+/// The `exp` claim, if the token is a JWT.
+pub(super) fn of_token(token: &str) -> Option<Timestamp> {
+    let claims = URL_SAFE_NO_PAD.decode(token.split('.').nth(1)?.trim_end_matches('=')).ok()?;
+    let claims: serde_json::Value = serde_json::from_slice(&claims).ok()?;
+    Timestamp::from_second(claims["exp"].as_f64()? as i64).ok()
+}

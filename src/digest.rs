@@ -1,0 +1,26 @@
+//! Short fingerprints and IDs.
+
+use std::hash::{BuildHasher, DefaultHasher, Hash, Hasher, RandomState};
+
+use sha2::{Digest, Sha256};
+
+/// SHA-256, in hex.
+pub fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The same in every release, so it may be stored.
+pub fn stable(bytes: &[u8]) -> String {
+    sha256(bytes)[..16].to_owned()
+}
+
+/// Cheaper than [`stable`], but only for what may be thrown away.
+pub fn quick(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+pub fn random() -> String {
+    format!("{:016x}", RandomState::new().hash_one(std::process::id()))
+}

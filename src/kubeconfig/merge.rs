@@ -1,0 +1,54 @@
+//! Joins contexts into one kubeconfig in which each still means what it meant alone.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{Config, Context, meaning};
+
+/// Identical clusters, users and contexts appear once; different ones with the same name get a
+/// number. Returns the contexts as they stand in the result, in the order given.
+pub fn merge(contexts: impl IntoIterator<Item = Context>) -> (Config, Vec<Context>) {
+    let mut config = Config::default();
+    let (mut clusters, mut users, mut names) = <(Names, Names, Names)>::default();
+    let mut merged = Vec::new();
+    for mut context in contexts {
+        let mut cluster = context.cluster.clone();
+        cluster.name = clusters.claim(&cluster.name, meaning::digest(&cluster.body));
+        context.set_cluster(cluster);
+        // An undefined user claims its name too, or another context's user would fill the gap.
+        let user = users.claim(context.user_name(), meaning::digest(&context.user_body()));
+        context.own.body.set_or_remove("user", user.as_str());
+        if let Some(defined) = &mut context.user {
+            defined.name = user;
+            config.users.add(defined.clone());
+        }
+        context.own.name = names.claim(context.name(), meaning::digest(&context.own.body));
+        config.clusters.add(context.cluster.clone());
+        config.contexts.add(context.own.clone());
+        config.adopt_rest(&context.rest);
+        merged.push(context);
+    }
+    (config, merged)
+}
+
+#[derive(Default)]
+struct Names {
+    /// The name given, by the name asked for and the content.
+    given: HashMap<(String, String), String>,
+    taken: HashSet<String>,
+    last_number: HashMap<String, usize>,
+}
+
+impl Names {
+    fn claim(&mut self, wanted: &str, content: String) -> String {
+        let give = || {
+            let mut name = wanted.to_owned();
+            while !self.taken.insert(name.clone()) {
+                let number = self.last_number.entry(wanted.into()).or_insert(1);
+                *number += 1;
+                name = format!("{wanted}-{number}");
+            }
+            name
+        };
+        self.given.entry((wanted.into(), content)).or_insert_with(give).clone()
+    }
+}

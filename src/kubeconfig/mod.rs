@@ -1,0 +1,25 @@
+//! Reading, writing, splitting and merging kubeconfigs by kubectl's rules. Knows nothing of kbs.
+
+mod config;
+mod context;
+mod credential;
+mod decode;
+mod emit;
+mod error;
+pub mod meaning;
+mod merge;
+mod read;
+mod repair;
+mod scalar;
+mod schema;
+mod value;
+mod yaml;
+
+pub use config::{Config, Named};
+pub use context::{Context, decode_base64, encode_base64};
+pub use credential::Credential;
+pub use decode::{read_file, read_stream};
+pub use error::{Error, Problem};
+pub use merge::merge;
+pub use read::{Found, read_as_kubectl, read_documents, read_leniently, read_one};
+pub use value::{Map, Value};

@@ -1,0 +1,187 @@
+//! The fields that kubectl knows, and their types. Unknown fields pass through untouched.
+
+use std::path::Path;
+
+use super::{Map, Problem, Value, decode_base64};
+use crate::files;
+
+type Fields = &'static [(&'static str, Kind)];
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Text,
+    Secret,
+    Path,
+    /// A path only if it holds a slash.
+    Command,
+    Base64,
+    Bool,
+    ListOf(&'static Kind),
+    MapOf(&'static Kind),
+    Struct(Fields),
+    Any,
+}
+use Kind::{Any, Base64, Bool, Command, ListOf, MapOf, Secret, Struct, Text};
+
+const EXTENSIONS: Kind = ListOf(&Struct(&[("name", Text), ("extension", Any)]));
+
+pub const ROOT: Fields = &[
+    ("apiVersion", Any),
+    ("kind", Any),
+    ("current-context", Text),
+    ("preferences", Struct(&[("colors", Bool), ("extensions", EXTENSIONS)])),
+    ("extensions", EXTENSIONS),
+    ("clusters", ListOf(&Struct(&[("name", Text), ("cluster", Any)]))),
+    ("contexts", ListOf(&Struct(&[("name", Text), ("context", Any)]))),
+    ("users", ListOf(&Struct(&[("name", Text), ("user", Any)]))),
+];
+
+pub const CLUSTER: Fields = &[
+    ("server", Text),
+    ("tls-server-name", Text),
+    ("insecure-skip-tls-verify", Bool),
+    ("certificate-authority", Kind::Path),
+    ("certificate-authority-data", Base64),
+    ("proxy-url", Text),
+    ("disable-compression", Bool),
+    ("extensions", EXTENSIONS),
+];
+
+pub const CONTEXT: Fields =
+    &[("cluster", Text), ("user", Text), ("namespace", Text), ("extensions", EXTENSIONS)];
+
+pub const USER: Fields = &[
+    ("client-certificate", Kind::Path),
+    ("client-certificate-data", Base64),
+    ("client-key", Kind::Path),
+    ("client-key-data", Base64),
+    ("token", Secret),
+    ("tokenFile", Kind::Path),
+    ("as", Text),
+    ("as-uid", Text),
+    ("as-groups", ListOf(&Text)),
+    ("as-user-extra", MapOf(&ListOf(&Text))),
+    ("username", Text),
+    ("password", Secret),
+    ("auth-provider", Struct(&[("name", Text), ("config", MapOf(&Secret))])),
+    ("exec", Struct(EXEC)),
+    ("extensions", EXTENSIONS),
+];
+
+pub const EXEC: Fields = &[
+    ("apiVersion", Text),
+    ("command", Command),
+    ("args", ListOf(&Text)),
+    ("env", ListOf(&Struct(&[("name", Text), ("value", Text)]))),
+    ("installHint", Text),
+    ("provideClusterInfo", Bool),
+    ("interactiveMode", Text),
+];
+
+/// Brings a mapping into the form that kubectl accepts, without changing what it means.
+pub struct Conformer<'a> {
+    /// What relative paths are relative to.
+    pub folder: &'a Path,
+    /// Where to report keys in the wrong letter case. Without it they stay unknown, as in kubectl.
+    pub corrections: Option<&'a mut Vec<Problem>>,
+}
+
+impl Conformer<'_> {
+    pub fn fields(&mut self, map: &Map, fields: Fields) -> Result<Map, Problem> {
+        let mut conformed = map.clone();
+        for (key, value) in map.iter() {
+            let Some(&(known, kind)) = fields.iter().find(|f| f.0.eq_ignore_ascii_case(key)) else {
+                continue;
+            };
+            if known != key {
+                if !self.corrects(&conformed, key, known) {
+                    continue;
+                }
+                conformed.remove(key);
+            }
+            match self.value(known, value, kind, map.line)? {
+                Some(changed) => conformed.set(known, changed),
+                None if known != key => conformed.set(known, value.clone()),
+                None => {}
+            }
+        }
+        Ok(conformed)
+    }
+
+    fn corrects(&mut self, map: &Map, key: &str, known: &str) -> bool {
+        let Some(corrections) = &mut self.corrections else { return false };
+        let (corrects, outcome) = if *map.get(known) != Value::Null {
+            (false, format!("is ignored, since '{known}' is there too"))
+        } else if known == "insecure-skip-tls-verify" {
+            (false, format!("is ignored, as by kubectl; only '{known}' turns TLS checks off"))
+        } else {
+            (true, format!("is read as '{known}'"))
+        };
+        corrections.push(Problem::new(map.line, format!("'{key}' {outcome}")));
+        corrects
+    }
+
+    /// The value as it should be, if that is not how it is.
+    fn value(
+        &mut self,
+        key: &str,
+        value: &Value,
+        kind: Kind,
+        line: u32,
+    ) -> Result<Option<Value>, Problem> {
+        let wrong = |cause: &str| Err(Problem::new(line, format!("'{key}' {cause}")));
+        let changed = match (kind, value) {
+            (Any, _) | (_, Value::Null) => return Ok(None),
+            (Bool, _) if value.bool().is_some() => return Ok(None),
+            (Bool, _) => return wrong("must be true or false, without quotes"),
+            (Struct(fields), Value::Map(map)) => self.fields(map, fields)?.into(),
+            (MapOf(kind), Value::Map(map)) => {
+                let conform = |(name, value)| Ok((name, self.or_same(key, value, *kind, line)?));
+                map.iter().map(conform).collect::<Result<Map, _>>()?.into()
+            }
+            (Struct(_) | MapOf(_), _) => return wrong("must hold keys and values"),
+            (ListOf(kind), Value::List(items)) => {
+                let conform = |item| self.or_same(key, item, *kind, line);
+                items.iter().map(conform).collect::<Result<_, _>>()?
+            }
+            (ListOf(_), _) => return wrong("must be a list"),
+            (_, Value::List(_) | Value::Map(_)) => return wrong("must be a single value"),
+            (_, Value::Text(text) | Value::Literal(text)) => match kind {
+                Secret | Base64 if is_redacted(text) => {
+                    return wrong("was hidden by `kubectl config view`; run that with --raw");
+                }
+                Base64 if decode_base64(text).is_none() => {
+                    return wrong("is not valid base64; it may have been cut off");
+                }
+                // kubectl allows line breaks in base64, but not the spaces that YAML folds them to.
+                Base64 if text.contains(' ') => text.split_whitespace().collect::<String>().into(),
+                Kind::Path if is_relative(text) => self.absolute(text),
+                Command if is_relative(text) && text.contains('/') => self.absolute(text),
+                _ => Value::Text(text.clone()),
+            },
+        };
+        Ok((changed != *value).then_some(changed))
+    }
+
+    fn or_same(
+        &mut self,
+        key: &str,
+        value: &Value,
+        kind: Kind,
+        line: u32,
+    ) -> Result<Value, Problem> {
+        Ok(self.value(key, value, kind, line)?.unwrap_or_else(|| value.clone()))
+    }
+
+    fn absolute(&self, path: &str) -> Value {
+        files::join_as_text(self.folder, Path::new(path)).to_string_lossy().as_ref().into()
+    }
+}
+
+fn is_relative(path: &str) -> bool {
+    !path.is_empty() && !path.starts_with('/')
+}
+
+fn is_redacted(text: &str) -> bool {
+    matches!(text, "REDACTED" | "DATA+OMITTED" | "--- REDACTED ---")
+}

@@ -1,0 +1,250 @@
+//! Turns contexts into entries: which are known already, and what the new ones are called.
+
+use std::collections::{HashMap, HashSet};
+
+use super::entry::EXTENSION;
+use super::labels::Labels;
+use super::{Entry, Origin, Result, Source, Summary, Transaction, names};
+use crate::kubeconfig::{Context, meaning};
+use crate::text;
+
+#[derive(Clone, Default)]
+pub struct ImportOptions {
+    pub name: Option<String>,
+    pub short: bool,
+    pub labels: Labels,
+    pub overwrite: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Status {
+    Added,
+    Updated,
+    Unchanged,
+    Skipped,
+}
+
+pub struct Outcome {
+    pub status: Status,
+    pub name: String,
+    /// Empty if it was skipped.
+    pub id: String,
+    pub note: String,
+}
+
+impl Outcome {
+    pub(super) fn new(status: Status, entry: &Entry, note: impl Into<String>) -> Self {
+        Self { status, name: entry.name().into(), id: entry.id.clone(), note: note.into() }
+    }
+
+    pub fn skipped(name: &str, cause: impl ToString) -> Self {
+        Self {
+            status: Status::Skipped,
+            name: name.into(),
+            id: String::new(),
+            note: cause.to_string(),
+        }
+    }
+}
+
+/// A context's original name, server and user name.
+type Identity = [String; 3];
+
+pub struct Importer<'t, 'a> {
+    pub(super) transaction: &'t mut Transaction<'a>,
+    /// Entry names, each with a hash of its inline CA.
+    known: HashMap<Identity, Vec<(String, Option<u64>)>>,
+    /// The entries that this import has given a context to.
+    touched: HashSet<String>,
+    last_numbers: HashMap<String, usize>,
+}
+
+impl<'t, 'a> Importer<'t, 'a> {
+    pub fn new(transaction: &'t mut Transaction<'a>) -> Self {
+        let index = transaction.index.clone();
+        let (known, touched, last_numbers) = Default::default();
+        let mut importer = Self { transaction, known, touched, last_numbers };
+        for entry in &index.entries {
+            importer.learn(&entry.original, entry);
+            // So that an exported entry is recognised when it comes back.
+            if entry.name != entry.original {
+                importer.learn(&entry.name, entry);
+            }
+        }
+        importer
+    }
+
+    fn learn(&mut self, context: &str, entry: &Summary) {
+        let identity = [context.into(), entry.server.clone(), entry.user.clone()];
+        self.known.entry(identity).or_default().push((entry.name.clone(), entry.authority));
+    }
+
+    pub fn add(
+        &mut self,
+        context: &Context,
+        source: &Source,
+        options: &ImportOptions,
+    ) -> Result<Outcome> {
+        match self.same_thing(context, &source.origin, options.name.as_deref())? {
+            Some(entry) => {
+                let mut source = source.clone();
+                if entry.source.origin == source.origin && !options.overwrite {
+                    source.embed |= entry.source.embed;
+                    if source.proxy_url.is_empty() {
+                        source.proxy_url.clone_from(&entry.source.proxy_url);
+                    }
+                }
+                self.update(entry, context, &source, options)
+            }
+            None => self.add_new(context, source, options),
+        }
+    }
+
+    /// The entry that this context is a version of.
+    pub(super) fn same_thing(
+        &self,
+        context: &Context,
+        origin: &Origin,
+        wanted_name: Option<&str>,
+    ) -> Result<Option<Entry>> {
+        let Summary { name, server, user, authority, .. } = Summary::of_context(context);
+        let mut matches = Vec::new();
+        for (name, other) in self.known.get(&[name, server, user]).into_iter().flatten() {
+            let is_wanted = wanted_name.is_none_or(|wanted| {
+                name == wanted
+                    || self.transaction.has(wanted) && name.starts_with(&format!("{wanted}-"))
+            });
+            if is_wanted && (authority == *other || authority.is_none() || other.is_none()) {
+                matches.extend(self.transaction.get(name)?);
+            }
+        }
+        // Of two credentials in one import, neither may silently replace the other.
+        let fingerprint = |context: &Context| context.credential().fingerprint();
+        let holds_it = |entry: &Entry| entry.lineage() == fingerprint(context);
+        matches.retain(|entry| {
+            entry.context.same_cluster(context)
+                && (!self.touched.contains(&entry.id) || holds_it(entry))
+        });
+        let rank = |entry: &Entry| {
+            (wanted_name != Some(entry.name()), entry.source.origin != *origin, !holds_it(entry))
+        };
+        Ok(matches.into_iter().min_by_key(rank))
+    }
+
+    pub(super) fn update(
+        &mut self,
+        old: Entry,
+        context: &Context,
+        source: &Source,
+        options: &ImportOptions,
+    ) -> Result<Outcome> {
+        let mut entry = match prepare(context, source) {
+            Ok(entry) => Entry { id: old.id.clone(), original: old.original.clone(), ..entry },
+            Err(skipped) => return Ok(skipped),
+        };
+        entry.context.set_name(old.name());
+        entry.labels = old.labels.clone().into_iter().chain(options.labels.clone()).collect();
+        let is_spent = old.refreshed.is_some() && old.lineage() == entry.fingerprint();
+        let mut note = "";
+        if old.fingerprint() == entry.fingerprint() {
+            entry.refreshed.clone_from(&old.refreshed);
+        } else if is_spent && !options.overwrite {
+            entry.take_credential_of(&old);
+            note = "keeps its refreshed credential; --overwrite takes the source's";
+        }
+        if !old.context.same_cluster(&entry.context) {
+            note = "a new server or CA; open shells stay on the old one";
+        }
+        self.touched.insert(entry.id.clone());
+        let is_same =
+            meaning::same_context(&old.context, &entry.context) && old.labels == entry.labels;
+        // Meeting the same context elsewhere does not cut an entry off from its source.
+        let is_other = old.source.origin != source.origin;
+        if is_other && old.source.origin.can_be_read() && (is_same || !source.origin.can_be_read())
+        {
+            (entry.source, entry.source_digest) = (old.source.clone(), old.source_digest.clone());
+        }
+        let outcome =
+            Outcome::new(if is_same { Status::Unchanged } else { Status::Updated }, &entry, note);
+        if !is_same || entry.source != old.source || entry.source_digest != old.source_digest {
+            self.transaction.put(entry);
+        }
+        Ok(outcome)
+    }
+
+    pub(super) fn add_new(
+        &mut self,
+        context: &Context,
+        source: &Source,
+        options: &ImportOptions,
+    ) -> Result<Outcome> {
+        let mut entry = match prepare(context, source) {
+            Ok(entry) => entry,
+            Err(skipped) => return Ok(skipped),
+        };
+        let stem = source.origin.files().first().and_then(|file| file.file_stem()?.to_str());
+        let wanted = text::printable(&wanted_name(context, stem, options)).into_owned();
+        let holder = if options.overwrite { self.transaction.get(&wanted)? } else { None };
+        let (status, name, note) = match holder.filter(|old| !self.touched.contains(&old.id)) {
+            Some(old) => {
+                self.transaction.store().update_usage(&old.id, |usage| usage.namespace = None)?;
+                (entry.id, entry.labels) = (old.id, old.labels);
+                (Status::Updated, wanted, "replaced; `kbs undo` brings the old one back".into())
+            }
+            None if self.transaction.has(&wanted) => {
+                let note =
+                    format!("'{wanted}' is taken by something else; --overwrite replaces it");
+                (Status::Added, self.free_name(&wanted, context, stem), note)
+            }
+            None if wanted == context.name() => (Status::Added, wanted, String::new()),
+            None => (Status::Added, wanted, format!("from context '{}'", context.name())),
+        };
+        entry.context.set_name(&name);
+        entry.labels.extend(options.labels.clone());
+        // A refresh is rare and cannot be made twice; a token that was set by hand is neither.
+        if !options.overwrite && entry.context.user_body().has("auth-provider") {
+            self.transaction.freshen(&mut entry)?;
+        }
+        self.learn(context.name(), &Summary::of_context(&entry.context));
+        self.touched.insert(entry.id.clone());
+        let outcome = Outcome::new(status, &entry, note);
+        self.transaction.put(entry);
+        Ok(outcome)
+    }
+
+    fn free_name(&mut self, wanted: &str, context: &Context, stem: Option<&str>) -> String {
+        let hints = names::host_label(context).into_iter().chain(stem.map(Into::into));
+        let is_telling = |hint: &String| {
+            !wanted.contains(hint.as_str()) && !["api", "config", "kubeconfig"].contains(&&**hint)
+        };
+        let readable =
+            hints.filter(is_telling).map(|hint| format!("{wanted}-{}", text::printable(&hint)));
+        let number = self.last_numbers.entry(wanted.into()).or_insert(1);
+        let numbered = std::iter::repeat_with(|| {
+            *number += 1;
+            format!("{wanted}-{number}")
+        });
+        let mut names = readable.chain(numbered);
+        names.find(|name| !self.transaction.has(name)).expect("numbers do not run out")
+    }
+}
+
+fn wanted_name(context: &Context, stem: Option<&str>, options: &ImportOptions) -> String {
+    let short = || names::from_cloud(context.name()).map(Into::into).or(names::host_label(context));
+    let chosen = options.name.clone().or_else(|| options.short.then(short)?);
+    chosen.unwrap_or_else(|| names::propose(context, stem))
+}
+
+/// The context as its source's settings make it.
+pub(super) fn prepare(context: &Context, source: &Source) -> std::result::Result<Entry, Outcome> {
+    let mut context = context.clone();
+    context.set_extension(EXTENSION, None);
+    if source.embed {
+        context.embed_certificates().map_err(|error| Outcome::skipped(context.name(), error))?;
+    }
+    if !source.proxy_url.is_empty() {
+        context.cluster.body.set("proxy-url", &*source.proxy_url);
+    }
+    let source_digest = meaning::context_digest(&context);
+    Ok(Entry { source_digest, ..Entry::new(context, source.clone()) })
+}

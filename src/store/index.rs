@@ -1,0 +1,182 @@
+//! What listing needs of every entry, cached so that only changed files are read.
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::fs;
+use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
+
+use super::labels::Labels;
+use super::{Entry, Error, Reference, Result, Store, names};
+use crate::files::{self, At, Stamp};
+use crate::kubeconfig::Context;
+use crate::{digest, text};
+
+const CACHE: &str = "cache/index";
+
+/// An entry without its secrets.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub name: String,
+    pub id: String,
+    pub original: String,
+    pub cluster: String,
+    pub user: String,
+    pub server: String,
+    pub namespace: String,
+    pub labels: Labels,
+    pub source: String,
+    /// Tells sources apart, since `source` leaves secrets out.
+    pub(super) origin: u64,
+    pub(super) authority: Option<u64>,
+    pub(super) fingerprint: String,
+    pub(super) refreshed_from: Option<String>,
+    pub(super) file: String,
+    pub(super) stamp: Stamp,
+}
+
+impl Summary {
+    pub fn of(entry: &Entry) -> Self {
+        let file = entry.file.as_ref();
+        let file_name = file.and_then(|file| file.path.file_name()?.to_str());
+        Self {
+            id: entry.id.clone(),
+            original: entry.original.clone(),
+            labels: entry.labels.clone(),
+            source: entry.source.origin.to_string(),
+            origin: digest::quick(&entry.source.origin),
+            fingerprint: entry.fingerprint(),
+            refreshed_from: entry.refreshed.as_ref().map(|mark| mark.from.clone()),
+            file: file_name.unwrap_or_default().into(),
+            stamp: file.map(|file| file.stamp.settled()).unwrap_or_default(),
+            ..Self::of_context(&entry.context)
+        }
+    }
+
+    /// For a context that is no entry.
+    pub fn of_context(context: &Context) -> Self {
+        let authority = context.cluster.body.text("certificate-authority-data");
+        let authority = (!authority.is_empty()).then(|| authority.replace(['\n', '\r'], ""));
+        Self {
+            name: context.name().into(),
+            original: context.name().into(),
+            cluster: context.cluster.name.clone(),
+            user: context.user_name().into(),
+            server: text::without_userinfo(context.server()),
+            namespace: context.namespace().into(),
+            authority: authority.map(digest::quick),
+            ..Self::default()
+        }
+    }
+
+    pub fn reference(&self) -> Reference {
+        Reference { id: self.id.clone(), name: self.name.clone() }
+    }
+}
+
+#[derive(Default)]
+pub struct Index {
+    /// Sorted by name.
+    pub entries: Vec<Summary>,
+    ids: OnceCell<HashMap<String, usize>>,
+}
+
+impl Index {
+    pub fn by_name(&self, name: &str) -> Option<&Summary> {
+        let at = self.entries.binary_search_by(|entry| entry.name.as_str().cmp(name));
+        at.ok().map(|at| &self.entries[at])
+    }
+
+    pub fn by_id(&self, id: &str) -> Option<&Summary> {
+        let ids = || self.entries.iter().map(|entry| entry.id.clone()).zip(0..).collect();
+        self.ids.get_or_init(ids).get(id).map(|&at| &self.entries[at])
+    }
+}
+
+impl Store {
+    /// Every entry, as of the first call or the last lock.
+    pub fn index(&self) -> Result<Rc<Index>> {
+        if let Some(index) = &*self.index.borrow() {
+            return Ok(index.clone());
+        }
+        self.reindex(Vec::new())
+    }
+
+    /// Looks at the store's files again. `written` saves reading those just written.
+    pub(super) fn reindex(&self, written: Vec<Summary>) -> Result<Rc<Index>> {
+        let mut is_stale = !written.is_empty();
+        let mut known = self.cached().unwrap_or_default();
+        known.extend(written);
+        let places: HashMap<&str, usize> =
+            known.iter().map(|known| &*known.file).zip(0..).collect();
+        let mut is_current = vec![false; known.len()];
+        let (mut fresh, mut damage) = (Vec::new(), Vec::new());
+        let folder = self.path("store");
+        let children = files::optional(fs::read_dir(&folder)).at("read", &folder)?;
+        for child in children.into_iter().flatten().flatten() {
+            let Ok(file) = child.file_name().into_string() else { continue };
+            if !file.ends_with(".yaml") || file.starts_with('.') {
+                continue;
+            }
+            let metadata = child.metadata().and_then(|metadata| match metadata.is_symlink() {
+                true => fs::metadata(child.path()),
+                false => Ok(metadata),
+            });
+            let Some(metadata) = metadata.ok().filter(fs::Metadata::is_file) else { continue };
+            match places.get(&*file) {
+                Some(&at) if known[at].stamp == Stamp::of(&metadata) => is_current[at] = true,
+                _ => match self.read(&file) {
+                    Ok(entry) => fresh.extend(entry.as_ref().map(Summary::of)),
+                    Err(error @ Error::Newer(_)) => return Err(error),
+                    Err(error) => damage.push(error.to_string()),
+                },
+            }
+        }
+        is_stale |= !fresh.is_empty() || is_current.contains(&false);
+        let mut is_current = is_current.into_iter();
+        known.retain(|_| is_current.next() == Some(true));
+        known.append(&mut fresh);
+        if is_stale {
+            let is_misfiled = |entry: &Summary| entry.file != names::file_name(&entry.name);
+            known.sort_by(|a, b| {
+                let by_file = || (is_misfiled(a), &a.file).cmp(&(is_misfiled(b), &b.file));
+                a.name.cmp(&b.name).then_with(by_file)
+            });
+            self.cache(&known);
+        }
+        known.dedup_by(|second, first| {
+            if second.name == first.name {
+                let (path, name) = (folder.join(&second.file), &first.name);
+                let path = path.display();
+                damage.push(format!("{path} is a second entry named '{name}'; rename its context"));
+            }
+            second.name == first.name
+        });
+        if !self.has_named_damage.replace(true) {
+            damage.iter().for_each(|message| self.warn(message));
+        }
+        let index = Rc::new(Index { entries: known, ids: OnceCell::new() });
+        self.index.replace(Some(index.clone()));
+        Ok(index)
+    }
+
+    fn cached(&self) -> Option<Vec<Summary>> {
+        let content = fs::read_to_string(self.path(CACHE)).ok()?;
+        let (sum, json) = content.split_once('\n')?;
+        (sum == checksum(json)).then(|| serde_json::from_str(json).ok())?
+    }
+
+    /// A cache that cannot be written only costs time.
+    fn cache(&self, entries: &[Summary]) {
+        if let (false, Ok(json)) = (self.dry_run, serde_json::to_string(entries)) {
+            let content = format!("{}\n{json}", checksum(&json));
+            let _ = files::create_folder(&self.path("cache"));
+            let _ = files::replace(&self.path(CACHE), content.as_bytes(), files::Finish::default());
+        }
+    }
+}
+
+fn checksum(json: &str) -> String {
+    digest::quick((env!("CARGO_PKG_VERSION"), json)).to_string()
+}

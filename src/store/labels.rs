@@ -1,0 +1,154 @@
+//! Labels and selectors, in Kubernetes' syntax.
+
+use std::collections::BTreeMap;
+use std::str::FromStr;
+
+pub type Labels = BTreeMap<String, String>;
+
+pub fn is_protected(labels: &Labels) -> bool {
+    is_true(labels, "protected")
+}
+
+pub fn is_true(labels: &Labels, key: &str) -> bool {
+    labels.get(key).is_some_and(|value| value == "true")
+}
+
+/// `k=v,k2=v2`.
+pub fn join(labels: &Labels) -> String {
+    labels.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(",")
+}
+
+/// `key=value`, or `key-` to remove.
+#[derive(Clone)]
+pub struct Edit {
+    pub key: String,
+    pub value: Option<String>,
+}
+
+impl FromStr for Edit {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match (text.split_once('='), text.strip_suffix('-')) {
+            (Some((name, text)), _) => Ok(Self { key: key(name)?, value: Some(value(text)?) }),
+            (None, Some(name)) => Ok(Self { key: key(name)?, value: None }),
+            (None, None) => Err(format!("'{text}' is neither key=value nor key-")),
+        }
+    }
+}
+
+/// `key=value`.
+pub fn parse_pair(text: &str) -> Result<(String, String), String> {
+    let (name, text) = text.split_once('=').ok_or(format!("'{text}' is not key=value"))?;
+    Ok((key(name)?, value(text)?))
+}
+
+/// Whether this is a lower-case DNS label, as a namespace must be.
+pub fn is_dns_label(text: &str) -> bool {
+    is_word(text, "-") && !text.contains(char::is_uppercase)
+}
+
+fn is_word(text: &str, inner: &str) -> bool {
+    let edge = |c: char| c.is_ascii_alphanumeric();
+    let body = text.chars().all(|c| edge(c) || inner.contains(c));
+    text.len() <= 63 && body && text.starts_with(edge) && text.ends_with(edge)
+}
+
+const RULE: &str = "up to 63 letters, digits, '-', '_' and '.', with a letter or digit at each end";
+
+fn key(text: &str) -> Result<String, String> {
+    let text = text.trim();
+    let (prefix, name) = text.split_once('/').unwrap_or(("a", text));
+    if prefix.len() <= 253 && prefix.split('.').all(is_dns_label) && is_word(name, "-_.") {
+        return Ok(text.into());
+    }
+    Err(format!("'{text}' is no label key: after an optional 'domain/', use {RULE}"))
+}
+
+fn value(text: &str) -> Result<String, String> {
+    let text = text.trim();
+    if text.is_empty() || is_word(text, "-_.") {
+        return Ok(text.into());
+    }
+    Err(format!("'{text}' is no label value: use {RULE}"))
+}
+
+#[derive(Clone)]
+pub struct Selector(Vec<Requirement>);
+
+#[derive(Clone)]
+struct Requirement {
+    key: String,
+    /// `None` accepts any value.
+    values: Option<Vec<String>>,
+    negated: bool,
+}
+
+impl Selector {
+    pub fn matches(&self, labels: &Labels) -> bool {
+        self.0.iter().all(|Requirement { key, values, negated }| {
+            let accepts = |value| values.as_ref().is_none_or(|values| values.contains(value));
+            labels.get(key).is_some_and(accepts) != *negated
+        })
+    }
+}
+
+impl FromStr for Selector {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if text.trim().is_empty() {
+            return Err("the selector is empty; write one such as env=dev".into());
+        }
+        let mut in_set = false;
+        let parts = text.split(|c| {
+            in_set = c == '(' || in_set && c != ')';
+            c == ',' && !in_set
+        });
+        parts.map(|part| requirement(part.trim())).collect::<Result<_, _>>().map(Self)
+    }
+}
+
+fn requirement(text: &str) -> Result<Requirement, String> {
+    let (name, values, negated) = if let Some((head, set)) = text.split_once('(') {
+        let (name, negated) = match head.split_whitespace().collect::<Vec<_>>()[..] {
+            [name, "in"] => (name, false),
+            [name, "notin"] => (name, true),
+            _ => return Err(format!("'{text}' is neither 'key in (…)' nor 'key notin (…)'")),
+        };
+        let set = set.strip_suffix(')').filter(|set| !set.trim().is_empty());
+        (name, Some(set.ok_or(format!("'{text}' needs values and a closing ')'"))?), negated)
+    } else if let Some((name, value)) = text.split_once("!=") {
+        (name, Some(value), true)
+    } else if let Some((name, value)) = text.split_once("==").or(text.split_once('=')) {
+        (name, Some(value), false)
+    } else {
+        (text.strip_prefix('!').unwrap_or(text), None, text.starts_with('!'))
+    };
+    let values = values.map(|set| set.split(',').map(value).collect()).transpose()?;
+    Ok(Requirement { key: key(name)?, values, negated })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn selectors_follow_kubernetes() {
+        let labels = [("env", "dev"), ("a.io/team", "")].map(|(k, v)| (k.into(), v.into())).into();
+        let matches = |text: &str| text.parse::<Selector>().map(|s| s.matches(&labels)).ok();
+        for text in
+            ["env=dev", "env == dev", "x!=y", "env in (a, dev),!x", "x notin (a)", "a.io/team="]
+        {
+            assert_eq!(matches(text), Some(true), "{text}");
+        }
+        for text in ["env!=dev", "!env", "x", "env notin (dev,a)", "env=dev,x=y", "x in (a)"] {
+            assert_eq!(matches(text), Some(false), "{text}");
+        }
+        for text in
+            ["", " ", ",", "env=dev,", "=a", "env in ()", "env in (a", "a b", "a=b=c", "A/b"]
+        {
+            assert_eq!(matches(text), None, "{text}");
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! What is remembered and not journalled: the last choice, and each entry's namespaces.
+//!
+//! A switch writes these, so each is one line of JSON written in place: on ext4, renaming over a
+//! file starts a write to the disk and costs more than the rest of the switch.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::{Entry, Reference, Result, Store};
+use crate::files::{self, At};
+use crate::kubeconfig::Context;
+
+const MAX_RECENT: usize = 20;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Usage {
+    /// In place of the entry's own; empty for none.
+    pub namespace: Option<String>,
+    /// The namespaces used, the latest first.
+    pub recent: Vec<String>,
+    /// Milliseconds since 1970.
+    pub used: Option<i64>,
+}
+
+impl Usage {
+    pub fn change_namespace(&mut self, from: &str, to: &str) {
+        for namespace in [from, to].map(|name| if name.is_empty() { "default" } else { name }) {
+            self.recent.retain(|recent| recent != namespace);
+            self.recent.insert(0, namespace.into());
+        }
+        self.recent.truncate(MAX_RECENT);
+        self.namespace = Some(to.into());
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct NamespaceList {
+    server: String,
+    pub fetched: SystemTime,
+    pub names: Vec<String>,
+}
+
+impl Store {
+    /// The entry last chosen in any shell.
+    pub fn last(&self) -> Option<Reference> {
+        read(&self.path("state/last"))
+    }
+
+    pub fn set_last(&self, entry: Reference) -> Result<()> {
+        update(&self.path("state/last"), |last| *last = entry)
+    }
+
+    pub fn usage(&self, id: &str) -> Usage {
+        read(&self.usage_path(id)).unwrap_or_default()
+    }
+
+    /// By ID, for the entries that have been used.
+    pub fn all_usage(&self) -> HashMap<String, Usage> {
+        let usage = |path: PathBuf| Some((path.file_name()?.to_str()?.into(), read(&path)?));
+        files::children(&self.path("state/entries")).filter_map(usage).collect()
+    }
+
+    pub fn update_usage(&self, id: &str, change: impl FnOnce(&mut Usage)) -> Result<()> {
+        if self.dry_run { Ok(()) } else { update(&self.usage_path(id), change) }
+    }
+
+    fn usage_path(&self, id: &str) -> PathBuf {
+        self.path(&format!("state/entries/{id}"))
+    }
+
+    /// The entry's context, in the namespace that it was last used in.
+    pub fn as_last_used(&self, entry: &Entry) -> Context {
+        let mut context = entry.context.clone();
+        self.usage(&entry.id).namespace.inspect(|namespace| context.set_namespace(namespace));
+        context
+    }
+
+    pub fn cached_namespaces(&self, id: &str, context: &Context) -> Option<NamespaceList> {
+        let list: NamespaceList = read(&self.path(&format!("cache/namespaces/{id}")))?;
+        (list.server == crate::text::without_userinfo(context.server())).then_some(list)
+    }
+
+    pub fn cache_namespaces(&self, id: &str, context: &Context, names: &[String]) -> Result<()> {
+        let server = crate::text::without_userinfo(context.server());
+        let list = NamespaceList { server, fetched: SystemTime::now(), names: names.into() };
+        update(&self.path(&format!("cache/namespaces/{id}")), |cached| *cached = Some(list))
+    }
+}
+
+pub(super) fn read<T: DeserializeOwned>(path: &Path) -> Option<T> {
+    let file = File::open(path).ok()?;
+    file.lock_shared().ok()?;
+    first_line(&file).0
+}
+
+fn first_line<T: DeserializeOwned>(file: &File) -> (Option<T>, usize) {
+    let mut line = String::new();
+    let length = BufReader::new(file).read_line(&mut line).unwrap_or(usize::MAX);
+    (serde_json::from_str(&line).ok(), length)
+}
+
+pub(super) fn update<T>(path: &Path, change: impl FnOnce(&mut T)) -> Result<()>
+where
+    T: Default + Serialize + DeserializeOwned,
+{
+    let file = files::open(path)?;
+    file.lock().at("lock", path)?;
+    let (old, old_length) = first_line(&file);
+    let mut value = old.unwrap_or_default();
+    change(&mut value);
+    let mut line = serde_json::to_vec(&value).map_err(Into::into).at("write", path)?;
+    line.push(b'\n');
+    file.write_all_at(&line, 0).at("write", path)?;
+    if line.len() < old_length {
+        file.set_len(line.len() as u64).at("write", path)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,177 @@
+//! Reading sources again: on request, or by itself for the watched ones.
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::import::prepare;
+use super::{
+    Entry, ImportOptions, Importer, Origin, Outcome, Result, Source, Status, Store, source, state,
+};
+use crate::digest;
+use crate::files::Stamp;
+use crate::kubeconfig::{Config, Context, Found, meaning};
+
+/// What is known of a source from earlier readings.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Seen {
+    /// The file as it was when it was last read for being watched.
+    stamp: Option<Stamp>,
+    /// Every context that it has held. One that is no entry was removed or left out on purpose.
+    contexts: BTreeSet<String>,
+}
+
+/// A source as it is now.
+pub struct Update {
+    pub origin: Origin,
+    pub found: Found,
+    stamp: Option<Stamp>,
+}
+
+impl Update {
+    pub fn new(origin: Origin, found: Found) -> Self {
+        Self { origin, found, stamp: None }
+    }
+}
+
+/// Files and folders whose changes are taken over unasked. Earlier ones win.
+#[derive(Default)]
+pub struct Watched(pub Vec<PathBuf>);
+
+impl Watched {
+    fn rank(&self, origin: &Origin) -> Option<(usize, PathBuf)> {
+        let [file] = origin.files() else { return None };
+        Some((self.0.iter().position(|watched| file.starts_with(watched))?, file.clone()))
+    }
+
+    /// The watched files that changed since they were last read.
+    pub fn updates(&self, store: &Store) -> Vec<Update> {
+        let files = self.0.iter().flat_map(|watched| source::scan(watched, store.root()));
+        files.filter_map(|file| update_of(store, &file)).collect()
+    }
+
+    /// The entry's own source, if that is watched and has changed.
+    pub fn update_for(&self, store: &Store, entry: &Entry) -> Option<Update> {
+        update_of(store, &self.rank(&entry.source.origin)?.1)
+    }
+}
+
+fn update_of(store: &Store, file: &Path) -> Option<Update> {
+    let (origin, stamp) = (Origin::file(file), Stamp::at(file)?);
+    if store.seen(&origin).stamp == Some(stamp) {
+        return None;
+    }
+    let stamp = Some(stamp.settled());
+    let found = origin.read().unwrap_or_else(|error| {
+        use crate::kubeconfig::Error::NotKubeconfig;
+        if !matches!(error, super::Error::Source { cause: NotKubeconfig(_), .. }) {
+            store.warn(error);
+        }
+        Found::default()
+    });
+    Some(Update { origin, found, stamp })
+}
+
+impl Store {
+    fn seen_path(&self, origin: &Origin) -> PathBuf {
+        let key = Source::from(origin.clone()).to_map();
+        self.path(&format!("state/sources/{}", meaning::digest(&key)))
+    }
+
+    fn seen(&self, origin: &Origin) -> Seen {
+        state::read(&self.seen_path(origin)).unwrap_or_default()
+    }
+
+    /// To be called once what the update holds is in the store.
+    pub fn mark_seen(&self, Update { origin, found, stamp }: &Update) -> Result<()> {
+        if self.dry_run || !origin.can_be_read() {
+            return Ok(());
+        }
+        state::update(&self.seen_path(origin), |seen: &mut Seen| {
+            let contexts = found.configs.iter().flat_map(Config::usable);
+            seen.contexts.extend(contexts.map(|context| context.name().into()));
+            seen.stamp = stamp.or(seen.stamp);
+        })
+    }
+}
+
+impl Importer<'_, '_> {
+    /// Brings the entries of these sources up to date. Within a source, a context's name alone
+    /// says which entry it is. With `only`, other IDs are left alone and nothing is added.
+    pub fn sync(
+        &mut self,
+        updates: &[Update],
+        watched: &Watched,
+        only: Option<&BTreeSet<String>>,
+    ) -> Result<Vec<Outcome>> {
+        let index = self.transaction.index.clone();
+        let mut by_origin: HashMap<u64, HashMap<&str, Vec<&str>>> = HashMap::new();
+        for entry in index.entries.iter().filter(|e| only.is_none_or(|ids| ids.contains(&e.id))) {
+            let entries = by_origin.entry(entry.origin).or_default();
+            entries.entry(&entry.original).or_default().push(&entry.name);
+        }
+        let mut outcomes = Vec::new();
+        for update in updates {
+            let mut own = by_origin.remove(&digest::quick(&update.origin)).unwrap_or_default();
+            let seen = self.transaction.store().seen(&update.origin).contexts;
+            let contexts: Vec<_> = update.found.configs.iter().flat_map(Config::usable).collect();
+            let mut versions: HashMap<&str, Vec<_>> = HashMap::new();
+            contexts.iter().for_each(|c| versions.entry(c.name()).or_default().push(c));
+            let mut new = Vec::new();
+            for context in &contexts {
+                let names = own.remove(context.name()).unwrap_or_default();
+                if names.is_empty() && only.is_none() && !seen.contains(context.name()) {
+                    new.push(context);
+                }
+                for name in names {
+                    let Some(entry) = self.transaction.get(name)? else { continue };
+                    outcomes.push(self.sync_entry(entry, &versions[context.name()])?);
+                }
+            }
+            for context in new {
+                outcomes.extend(self.sync_new(context, &update.origin, watched)?);
+            }
+            let left: BTreeSet<_> = own.into_values().flatten().collect();
+            let cause = format!("kept as it is: {} has no usable context for it", update.origin);
+            outcomes.extend(left.into_iter().map(|name| Outcome::skipped(name, &cause)));
+        }
+        Ok(outcomes)
+    }
+
+    /// `versions` are the source's contexts of the entry's original name: nearly always one.
+    fn sync_entry(&mut self, entry: Entry, versions: &[&Context]) -> Result<Outcome> {
+        let source = entry.source.clone();
+        let is_known = |context| {
+            prepare(context, &source).is_ok_and(|new| new.source_digest == entry.source_digest)
+        };
+        if versions.iter().any(|context| is_known(context)) {
+            return Ok(Outcome::new(Status::Unchanged, &entry, ""));
+        }
+        let mut fitting = versions.to_vec();
+        fitting.retain(|context| versions.len() == 1 || context.same_cluster(&entry.context));
+        match fitting[..] {
+            [context] => self.update(entry, context, &source, &ImportOptions::default()),
+            _ => Ok(Outcome::skipped(entry.name(), "its source has several contexts of its name")),
+        }
+    }
+
+    fn sync_new(
+        &mut self,
+        context: &Context,
+        origin: &Origin,
+        watched: &Watched,
+    ) -> Result<Option<Outcome>> {
+        let (source, options) = (Source::from(origin.clone()), ImportOptions::default());
+        let Some(entry) = self.same_thing(context, origin, None)? else {
+            return self.add_new(context, &source, &options).map(Some);
+        };
+        let wins = match (watched.rank(origin), watched.rank(&entry.source.origin)) {
+            (Some(ours), Some(theirs)) => ours < theirs || entry.source.origin.has_vanished(),
+            (ours, _) => ours.is_some(),
+        };
+        let entry = Entry { source: Source::default(), ..entry };
+        wins.then(|| self.update(entry, context, &source, &options)).transpose()
+    }
+}
