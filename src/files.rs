@@ -183,6 +183,18 @@ pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
+/// Whether both paths lead to one file or folder.
+pub fn is_same(a: &Path, b: &Path) -> bool {
+    let identity = |path| fs::metadata(path).map(|file| (file.dev(), file.ino())).ok();
+    identity(a).is_some_and(|a| Some(a) == identity(b))
+}
+
+/// The file that a chain of symlinks ends in, even if that does not exist yet.
+pub fn follow_links(path: &Path) -> PathBuf {
+    let next = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
+    std::iter::successors(Some(path.to_owned()), next).take(40).last().unwrap_or_default()
+}
+
 /// Joins as Go's `filepath.Join` does: as text, without following symlinks.
 pub fn join_as_text(base: &Path, path: &Path) -> PathBuf {
     let mut joined = PathBuf::new();

@@ -2,7 +2,8 @@
 //!
 //! `<copy>.base` holds what kbs knows to be in the copy. The two have the same modification time
 //! until another program writes, which is all that a shell's prompt hook has to test.
-//! `<copy>.notice` is shown at the next prompt; the time of `<copy>.until` is when the copy expires.
+//! `<copy>.notice` is shown at the next prompt; the time of `<copy>.until` is when the copy expires,
+//! and the hook touches `<copy>.now` to have a time to compare with it.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -90,6 +91,11 @@ impl WorkingCopy {
     /// Whether it belongs to no shell.
     pub fn is_stable(&self) -> bool {
         self.folder().ends_with("stable")
+    }
+
+    /// Whether it is the one of all entries, whose current context any program may change.
+    pub fn is_whole_store(&self) -> bool {
+        self.path.ends_with(super::stable::ALL)
     }
 
     pub fn root(&self) -> &Path {
@@ -227,6 +233,7 @@ impl WorkingCopy {
     }
 
     pub(super) fn set_deadline(&self, deadline: SystemTime) -> Result<()> {
+        files::open(&self.beside(".now"))?;
         let finish = Finish { modified: Some(deadline), ..Finish::default() };
         Ok(files::replace(&self.beside(".until"), b"", finish)?)
     }

@@ -24,7 +24,7 @@ pub fn pull(store: &Store, copy: &WorkingCopy, changed: &HashSet<String>) -> Res
     {
         return copy.mark_changed().map(|()| false);
     }
-    if *copy == stable::of_all(store) {
+    if copy.is_whole_store() {
         return stable::write_all(store, Some(&snapshot), &tracked);
     }
 

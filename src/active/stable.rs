@@ -10,12 +10,14 @@ use crate::files::{self, Stamp};
 use crate::kubeconfig::{self, Config};
 use crate::store::{Entry, Error, Lock, Reference, Result, Store};
 
+pub(super) const ALL: &str = "stable/all.yaml";
+
 pub fn of_entry(store: &Store, entry: &Entry) -> WorkingCopy {
     WorkingCopy { path: store.path(&format!("stable/{}.yaml", entry.id)) }
 }
 
 pub fn of_all(store: &Store) -> WorkingCopy {
-    WorkingCopy { path: store.path("stable/all.yaml") }
+    WorkingCopy { path: store.path(ALL) }
 }
 
 /// The entry's copy or, without one, the whole store's: made if need be, and up to date.

@@ -111,9 +111,9 @@ pub(super) fn reconcile(
 
 /// Updates `also` and the copies of the changed entries. Returns those that have to wait.
 fn spread(store: &Store, changed: &HashSet<String>, also: &[WorkingCopy]) -> Vec<WorkingCopy> {
-    let all = stable::of_all(store);
     let holds_one = |copy: &WorkingCopy| {
-        *copy == all || copy.ids().is_ok_and(|ids| ids.iter().any(|id| changed.contains(id)))
+        copy.is_whole_store()
+            || copy.ids().is_ok_and(|ids| ids.iter().any(|id| changed.contains(id)))
     };
     let mut copies = also.to_vec();
     if !changed.is_empty() {

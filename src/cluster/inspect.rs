@@ -72,7 +72,7 @@ pub fn inspect(context: &Context, path: &OsStr) -> Vec<Finding> {
 }
 
 /// What makes kubectl refuse the context outright.
-pub(super) fn contradictions(context: &Context) -> Vec<String> {
+pub fn contradictions(context: &Context) -> Vec<String> {
     let (cluster, user) = (&context.cluster.body, context.user_body());
     let has = |field: &str| {
         [cluster, &user].iter().any(|m| m.has(field) || m.has(&format!("{field}-data")))

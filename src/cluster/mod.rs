@@ -17,10 +17,10 @@ use std::time::Duration;
 
 pub use client::Client;
 pub use error::Error;
-pub use inspect::{Finding, find_program, inspect};
-pub use probe::{Health, Probe, Status, probe};
+pub use inspect::{Finding, contradictions, find_program, inspect};
+pub use probe::{Health, Probe, Status, knock, probe};
 pub use proxy::ProxyVariables;
-pub use tls::{Certificate, fetch_certificates};
+pub use tls::fetch_certificates;
 
 /// What the client takes from the command line and the environment.
 pub struct Settings {

@@ -1,12 +1,14 @@
 //! Whether a cluster answers, and whether it accepts the credential.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
 use serde_json::Value;
 
 use super::client::parse;
+use super::identity::Identity;
+use super::verify::Verifier;
 use super::{Client, Error, Settings, plugin};
 use crate::kubeconfig::Context;
 
@@ -68,6 +70,16 @@ pub fn probe(context: &Context, settings: &Settings, depth: Probe) -> Health {
         health.error = Some(error);
     }
     health
+}
+
+/// Whether anything at all answers at the server's address. It needs none of the context's files,
+/// trusts any certificate and sends no credential.
+pub fn knock(context: &Context, settings: &Settings) -> Result<(), Error> {
+    let verifier = Arc::new(Verifier::accepting_all());
+    match Client::with(context, settings, Identity::default(), verifier)?.get("/version", JSON) {
+        Err(error @ (Error::NoAnswer(_) | Error::Proxy(_) | Error::Invalid(_))) => Err(error),
+        _ => Ok(()),
+    }
 }
 
 impl Health {

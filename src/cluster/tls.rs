@@ -87,7 +87,7 @@ impl<In: Transport> Connector<In> for TlsConnector {
         let mut conn =
             ClientConnection::new(self.config.clone(), name).map_err(std::io::Error::other)?;
         let mut sock = TransportAdapter::new(plain, details.current_time.clone());
-        sock.set_timeout(details.timeout, details.now);
+        sock.set_timeout(details.timeout);
         conn.complete_io(&mut sock)?;
         let buffers = LazyBuffers::new(
             details.config.input_buffer_size(),

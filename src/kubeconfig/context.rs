@@ -29,10 +29,6 @@ impl Context {
         self.own.name = name.into();
     }
 
-    pub fn line(&self) -> u32 {
-        self.own.body.line
-    }
-
     /// Empty if none is set.
     pub fn namespace(&self) -> &str {
         self.own.body.text("namespace")
@@ -151,6 +147,19 @@ impl Context {
             .map(Value::text)
             .into_iter()
             .find(|c| !c.is_empty())
+    }
+
+    /// The plugin with its subcommand. Other arguments may be secrets.
+    pub fn plugin_call(&self) -> Option<String> {
+        let (plugin, user) = (self.plugin()?, self.user_body());
+        // Of other programs, even the first argument may be a secret.
+        let has_subcommands =
+            ["kubectl", "kubelogin", "aws", "gcloud", "doctl", "tsh"].contains(&plugin);
+        let first = user.get("exec").get("args").list().first().map(Value::text);
+        Some(match first.filter(|word| has_subcommands && !word.starts_with('-')) {
+            Some(subcommand) => format!("{plugin} {subcommand}"),
+            None => plugin.into(),
+        })
     }
 
     /// Replaces certificate and key files with their contents.

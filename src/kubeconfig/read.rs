@@ -17,17 +17,13 @@ pub fn read_as_kubectl(bytes: &[u8], folder: &Path) -> Result<Config, Error> {
     Config::from_map(root, folder, None)
 }
 
-/// Every document, without repairs.
-pub fn read_documents(bytes: &[u8], folder: &Path) -> Result<Vec<Config>, Error> {
-    let parts = yaml::parse(&decode(bytes)?)?.into_iter().flatten();
-    parts.map(|part| Config::from_map(mapping(&part)?.clone(), folder, None)).collect()
-}
-
 /// The only document, without repairs.
 pub fn read_one(bytes: &[u8], folder: &Path) -> Result<Config, Error> {
-    let mut configs = read_documents(bytes, folder)?;
-    let config = configs.pop().ok_or_else(|| Error::NotKubeconfig("it is empty".into()))?;
-    if configs.is_empty() { Ok(config) } else { Err(Error::SeveralDocuments) }
+    match &yaml::parse(&decode(bytes)?)?.concat()[..] {
+        [] => Err(Error::NotKubeconfig("it is empty".into())),
+        [only] => Config::from_map(mapping(only)?.clone(), folder, None),
+        _ => Err(Error::SeveralDocuments),
+    }
 }
 
 fn mapping(value: &Value) -> Result<&Map, Error> {

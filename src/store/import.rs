@@ -30,11 +30,15 @@ pub struct Outcome {
     /// Empty if it was skipped.
     pub id: String,
     pub note: String,
+    /// The context as its source has it.
+    pub context: Option<Context>,
+    /// It is its source's current context.
+    pub is_current: bool,
 }
 
 impl Outcome {
     pub(super) fn new(status: Status, entry: &Entry, note: impl Into<String>) -> Self {
-        Self { status, name: entry.name().into(), id: entry.id.clone(), note: note.into() }
+        Self { status, id: entry.id.clone(), ..Self::skipped(entry.name(), note.into()) }
     }
 
     pub fn skipped(name: &str, cause: impl ToString) -> Self {
@@ -43,6 +47,8 @@ impl Outcome {
             name: name.into(),
             id: String::new(),
             note: cause.to_string(),
+            context: None,
+            is_current: false,
         }
     }
 }

@@ -21,7 +21,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-pub use entry::{Entry, Reference};
+pub use entry::{EXTENSION, Entry, Reference};
 pub use error::{Error, Result};
 pub use import::{ImportOptions, Importer, Outcome, Status};
 use index::Index;
@@ -29,6 +29,7 @@ pub use index::Summary;
 pub use journal::{Kind, Operation};
 pub use revert::Reversal;
 pub use source::{Origin, Source};
+pub use state::NamespaceList;
 pub use sync::{Update, Watched};
 pub use target::Target;
 pub use transaction::Transaction;
@@ -122,6 +123,11 @@ impl Store {
                 None => direct.map(|_| None),
             },
         }
+    }
+
+    /// As [`Self::get`], but it never looks past the one file.
+    pub fn get_filed(&self, name: &str) -> Option<Entry> {
+        self.read(&names::file_name(name)).ok()?.filter(|entry| entry.name() == name)
     }
 
     /// The entry, whatever it is named now.

@@ -1,5 +1,7 @@
 //! What entries and their files are called.
 
+use std::collections::HashSet;
+
 use url::Host;
 
 use crate::digest;
@@ -76,6 +78,15 @@ pub fn host_label(context: &Context) -> Option<String> {
     domain.split('.').next().filter(|label| !label.is_empty()).map(Into::into)
 }
 
+/// The host labels that more than one of these contexts has.
+pub fn shared_host_labels(contexts: impl Iterator<Item = Context>) -> HashSet<String> {
+    let mut seen = HashSet::new();
+    contexts
+        .filter_map(|context| host_label(&context))
+        .filter(|label| !seen.insert(label.clone()))
+        .collect()
+}
+
 /// The server's host, if it says more than "this machine".
 fn host(context: &Context) -> Option<Host> {
     Some(context.url()?.host()?.to_owned()).filter(|host| match host {
@@ -97,7 +108,7 @@ mod tests {
     fn file_names_are_distinct_and_stay_in_the_folder() {
         let long = "x".repeat(300);
         let names = ["a", "A", "a/b", "a:b", "..", ".", "-a", "生产", &long, &long[1..], "entry"];
-        let files: std::collections::HashSet<_> = names.map(file_name).into();
+        let files: HashSet<_> = names.map(file_name).into();
         assert_eq!(files.len(), names.len());
         for file in files {
             assert!(file.len() < 120 && !file.contains('/') && !file.starts_with('.'), "{file}");

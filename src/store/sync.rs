@@ -84,6 +84,12 @@ impl Store {
         state::read(&self.seen_path(origin)).unwrap_or_default()
     }
 
+    /// Whether each context of the update was met in its source before.
+    pub fn has_seen(&self, Update { origin, found, .. }: &Update) -> bool {
+        let seen = self.seen(origin).contexts;
+        found.configs.iter().flat_map(Config::usable).all(|context| seen.contains(context.name()))
+    }
+
     /// To be called once what the update holds is in the store.
     pub fn mark_seen(&self, Update { origin, found, stamp }: &Update) -> Result<()> {
         if self.dry_run || !origin.can_be_read() {

@@ -1,0 +1,15 @@
+# Tab completion of kbs for fish.
+
+set -g _kbs_completer @BINARY@
+
+function _kbs_complete
+    set -l offers ($_kbs_completer complete fish -- (commandline -cp | string collect) 2>/dev/null)
+    if test "$offers[1]" = :files
+        __fish_complete_path (commandline -ct)
+    else
+        string join -- \n $offers
+    end
+end
+
+complete -e -c kbs
+complete -c kbs -f -a '(_kbs_complete)'

@@ -1,0 +1,36 @@
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+
+use crate::cli::entries::Listed;
+use crate::cli::invocation::Invocation;
+use crate::cli::position::{self, Position};
+use crate::cli::ui;
+
+#[derive(Args)]
+pub struct Current {
+    /// What to print
+    #[arg(short, long, value_name = "FORMAT", default_value = "name")]
+    output: Format,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Name,
+    Json,
+}
+
+impl Current {
+    pub fn run(self, invocation: &Invocation) -> Result<()> {
+        let store = invocation.shells_store()?;
+        let position = Position::settle(&store)?.ok_or_else(position::nowhere)?;
+        let entry = position.summary(&store)?;
+        match self.output {
+            Format::Name => ui::lines([&entry.name])?,
+            Format::Json => ui::json(&Listed { entry, is_current: true, used: None }.json())?,
+        }
+        if position.copy.is_none() && ui::is_read() {
+            ui::status("That is from a shared kubeconfig; `kbs set` gives this shell its own.");
+        }
+        Ok(())
+    }
+}

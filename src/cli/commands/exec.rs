@@ -1,0 +1,170 @@
+use std::ffi::OsString;
+use std::io::{self, ErrorKind};
+use std::num::NonZeroUsize;
+use std::process::Command;
+
+use anyhow::Result;
+use clap::Args;
+use console::style;
+use nix::sys::signal::Signal;
+
+use crate::active::{self, Shell, Sweep, WorkingCopy};
+use crate::cli::args::{self, TargetArgs};
+use crate::cli::child::{self, Crowd};
+use crate::cli::invocation::Invocation;
+use crate::cli::session::{self, Session};
+use crate::cli::ui::{self, Exit};
+use crate::cli::{complete, entries, environment, parallel, table};
+use crate::store::{Entry, Store, Target};
+use crate::text;
+
+#[derive(Args)]
+#[command(
+    after_help = "With one entry the command has the terminal, and its exit status is kbs's. With several it gets \
+no input, each line of its output carries the entry's name, and the status is 1 if any failed.
+
+Examples:
+  kbs exec prod -- kubectl get pods
+  kbs exec -l env=dev --parallel 8 -- kubectl get nodes
+  kbs exec staging -n web                                  a shell there"
+)]
+pub struct Exec {
+    #[command(flatten)]
+    target: TargetArgs,
+    /// The namespace [default: the one last used]
+    #[arg(short, long, value_name = "NS", value_parser = args::namespace, add = complete::namespaces())]
+    namespace: Option<String>,
+    /// Run on this many entries at a time
+    #[arg(short, long, value_name = "N", default_value = "1")]
+    parallel: NonZeroUsize,
+    /// Do not put the entry's name before each line
+    #[arg(long)]
+    no_prefix: bool,
+    /// Only list the entries that match
+    #[arg(long)]
+    dry_run: bool,
+    /// Run on protected entries without asking
+    #[arg(short, long)]
+    yes: bool,
+    /// The program and its arguments [default: $SHELL]
+    #[arg(last = true, add = complete::files())]
+    command: Vec<OsString>,
+}
+
+impl Exec {
+    pub fn run(mut self, invocation: &Invocation) -> Result<()> {
+        let target = Target::from(std::mem::take(&mut self.target));
+        if target.is_empty() {
+            return Err(ui::misuse(
+                "name the entries to run on",
+                "kbs exec NAME -- COMMAND, with a name, a glob or -l SELECTOR",
+            ));
+        }
+        let store = invocation.store_for(self.dry_run)?;
+        let selected =
+            entries::select(&store, &target).map_err(|error| match self.command[..] {
+                [] if target.patterns.len() > 1 => {
+                    ui::fail(error, "put -- between the entries and the command")
+                }
+                _ => error,
+            })?;
+        if self.dry_run {
+            return ui::lines(selected.iter().map(|entry| &entry.name));
+        }
+        if self.command.is_empty() && selected.len() > 1 {
+            return Err(ui::misuse(
+                format!("{} entries match, and a shell can be on only one", selected.len()),
+                "add a command after --",
+            ));
+        }
+        let entries = store.load_all(&selected)?;
+        if !self.yes {
+            entries::confirm_protected(&entries, "Run there?")?;
+        }
+        let _ = active::sweep(&store, Sweep::InPassing).inspect_err(|error| ui::warn(error));
+        let pid = std::process::id() as i32;
+        let shell = Shell::new(&store, pid);
+        let mut session = Session::of(pid);
+        session.is_pinned = true;
+        let result = self.run_on(&store, &shell, &entries, &session.to_json());
+        shell.close().unwrap_or_else(ui::warn);
+        result
+    }
+
+    fn run_on(&self, store: &Store, shell: &Shell, entries: &[Entry], session: &str) -> Result<()> {
+        let check_out = |entry| {
+            let mut context = store.as_last_used(entry);
+            self.namespace.iter().for_each(|namespace| context.set_namespace(namespace));
+            Ok((entry.name(), shell.check_out(entry, context, None)?))
+        };
+        let copies = entries.iter().map(check_out).collect::<Result<Vec<_>>>()?;
+        let [(_, copy)] = &copies[..] else { return self.run_on_each(store, &copies, session) };
+        let mut command = self.command(copy, session);
+        let status =
+            child::run_in_foreground(&mut command).map(child::code).unwrap_or_else(|error| {
+                ui::report_error(anyhow::anyhow!(cannot_start(&command, &error)));
+                if error.kind() == ErrorKind::NotFound { 127 } else { 126 }
+            });
+        Err(Exit(status).into())
+    }
+
+    fn command(&self, copy: &WorkingCopy, session: &str) -> Command {
+        let shell = || environment::file("SHELL").unwrap_or("/bin/sh".into()).into();
+        let mut command = Command::new(self.command.first().cloned().unwrap_or_else(shell));
+        command
+            .args(self.command.iter().skip(1))
+            .env("KUBECONFIG", &copy.path)
+            .env(session::VARIABLE, session);
+        command
+    }
+
+    fn run_on_each(
+        &self,
+        store: &Store,
+        copies: &[(&str, WorkingCopy)],
+        session: &str,
+    ) -> Result<()> {
+        let (crowd, root) = (Crowd::new()?, store.root());
+        let widest = copies.iter().map(|(name, _)| table::width(name)).max().unwrap_or_default();
+        let failures = parallel::map(copies, self.parallel.get(), |(name, copy)| {
+            let prefix = match self.no_prefix {
+                true => String::new(),
+                false => format!("{name}{} | ", " ".repeat(widest - table::width(name))),
+            };
+            let prefixes =
+                [style(&prefix).cyan().to_string(), style(&prefix).cyan().for_stderr().to_string()];
+            let mut command = self.command(copy, session);
+            let status = crowd.run(&mut command, [&prefixes[0], &prefixes[1]]);
+            // A token that was refreshed here is spent in the copies that are still to run.
+            let written = Store::open(root.into(), ui::report)
+                .and_then(|store| active::write_back(&store, [copy.clone()]));
+            let _ = written.inspect_err(|error| ui::warn(error));
+            match status {
+                Ok(status) if status.success() => None,
+                Ok(status) => Some(format!("{name} (status {})", child::code(status))),
+                Err(error) => Some(format!("{name} ({})", cannot_start(&command, &error))),
+            }
+        });
+        let failures: Vec<_> = failures.into_iter().flatten().collect();
+        match crowd.stopped_by() {
+            Some(Signal::SIGPIPE) => Ok(()),
+            Some(signal) => Err(Exit(128 + signal as u8).into()),
+            None if failures.is_empty() => Ok(()),
+            None => anyhow::bail!(
+                "failed on {} of {}: {}",
+                failures.len(),
+                text::count(copies.len(), "entry"),
+                failures.join(", ")
+            ),
+        }
+    }
+}
+
+fn cannot_start(command: &Command, error: &io::Error) -> String {
+    let cause = if error.kind() == ErrorKind::NotFound {
+        "no such program; check its name and PATH".into()
+    } else {
+        error.kind().to_string()
+    };
+    format!("cannot run '{}': {cause}", command.get_program().display())
+}

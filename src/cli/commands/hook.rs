@@ -1,0 +1,96 @@
+//! What the wrapper calls when it loads, at a prompt and when its shell exits.
+
+use std::path::Path;
+use std::time::SystemTime;
+
+use anyhow::{Context, Result};
+use clap::{Args, ValueEnum};
+
+use crate::active::{self, Shell, WorkingCopy};
+use crate::cli::invocation::Invocation;
+use crate::cli::session::{Session, Switch};
+use crate::cli::{position, ui};
+use crate::store::{Store, labels};
+
+#[derive(Args)]
+pub struct Hook {
+    event: Event,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Event {
+    Start,
+    Prompt,
+    Exit,
+}
+
+impl Hook {
+    pub fn run(self, invocation: &Invocation) -> Result<()> {
+        let wrapper = invocation.wrapper.as_ref().context("only the wrapper calls this")?;
+        match (self.event, position::working_copy()) {
+            (Event::Start, Some(copy)) => start(invocation, &copy),
+            (Event::Prompt, Some(copy)) => prompt(invocation, &copy),
+            (Event::Exit, _) => exit(invocation, wrapper.pid),
+            (_, None) => Ok(()),
+        }
+    }
+}
+
+/// A shell that has inherited another's copy takes its own.
+fn start(invocation: &Invocation, inherited: &WorkingCopy) -> Result<()> {
+    let store = invocation.shells_store()?;
+    let mut switch = Switch::new(invocation, &store);
+    if inherited.is_stable() || switch.shell.owns(inherited) && inherited.exists() {
+        return Ok(());
+    }
+    if inherited.exists() {
+        let _ =
+            active::write_back(&store, [inherited.clone()]).inspect_err(|error| ui::warn(error));
+        if let Some(copy) = switch.shell.adopt(inherited)? {
+            return switch.to(&copy);
+        }
+    }
+    switch.session.is_pinned = false;
+    let Some(reference) = inherited.made_for() else {
+        return if store.root().exists() {
+            switch.to_nowhere()
+        } else {
+            switch.to_path(Path::new(""))
+        };
+    };
+    match store.follow(&reference)? {
+        Some(entry) if labels::is_protected(&entry.labels) => {
+            ui::notice(format_args!(
+                "'{}' is protected, so this shell has no cluster",
+                entry.name()
+            ));
+            switch.to_nowhere()
+        }
+        Some(entry) => {
+            switch.to(&switch.shell.check_out(&entry, store.as_last_used(&entry), None)?)
+        }
+        None => switch.to_path(Path::new("")),
+    }
+}
+
+fn prompt(invocation: &Invocation, copy: &WorkingCopy) -> Result<()> {
+    let store = invocation.shells_store()?;
+    let _ = active::write_back_all(&store).inspect_err(|error| ui::warn(error));
+    copy.take_notice()?.inspect(|notice| ui::notice(notice));
+    if copy.deadline().is_some_and(|deadline| deadline <= SystemTime::now()) {
+        let (mut switch, left) = (Switch::new(invocation, &store), position::reference());
+        let name = left.as_ref().map_or("this entry".into(), |left| format!("'{}'", left.name));
+        switch.leave(left);
+        switch.to_nowhere()?;
+        ui::notice(format_args!("the time on {name} is up; this shell now has no cluster"));
+    }
+    Ok(())
+}
+
+fn exit(invocation: &Invocation, pid: i32) -> Result<()> {
+    let mut roots = Session::of(pid).roots;
+    roots.extend(invocation.root());
+    roots
+        .into_iter()
+        .try_for_each(|root| Ok(Shell::new(&Store::open(root, ui::report)?, pid).close()?))
+}

@@ -1,0 +1,138 @@
+use std::path::Path;
+
+use anyhow::Result;
+use clap::Args;
+
+use crate::cli::intake::{self, Inputs, Options};
+use crate::cli::invocation::Invocation;
+use crate::cli::rc_file::RcFile;
+use crate::cli::session::Session;
+use crate::cli::shell::ShellKind;
+use crate::cli::{environment, ui};
+use crate::store::foreign::ForeignStore;
+use crate::store::{Status, Store};
+use crate::{cluster, files};
+
+#[derive(Args)]
+#[command(
+    after_help = "It looks in $KUBECONFIG, in ~/.kube, and in the stores of konf and kubeconfig-bikeshed, and \
+changes none of those files."
+)]
+pub struct Init {
+    /// The shell to set up [default: $SHELL]
+    #[arg(long)]
+    shell: Option<ShellKind>,
+    /// Do not ask
+    #[arg(short, long)]
+    yes: bool,
+    /// Take the lines out of the rc file again; the store stays
+    #[arg(long)]
+    remove: bool,
+    /// Only say what would happen
+    #[arg(long, conflicts_with = "remove")]
+    dry_run: bool,
+}
+
+impl Init {
+    pub fn run(self, invocation: &Invocation) -> Result<()> {
+        let shell = self.shell.or_else(ShellKind::of_user);
+        let shell = shell.ok_or_else(|| {
+            ui::fail("SHELL is none of bash, zsh and fish", "name one with --shell")
+        })?;
+        let rc_file = RcFile::of(shell)?;
+        let shown = environment::tilde(&rc_file.path);
+        if self.remove {
+            rc_file.remove()?;
+            match rc_file.has_block() {
+                true => ui::status(format_args!(
+                    "Took kbs out of {shown}. Your entries stay in {}.",
+                    environment::tilde(invocation.root()?)
+                )),
+                false => ui::status(format_args!("{shown} has no lines from `kbs init`.")),
+            }
+            return Ok(());
+        }
+
+        let preview = invocation.store_for(true)?;
+        let inputs = find_kubeconfigs(&preview)?;
+        let mut planned: Vec<_> = intake::import(&preview, &inputs.list, &Options::default())?
+            .into_iter()
+            .flatten()
+            .collect();
+        planned.retain(|outcome| outcome.status != Status::Unchanged);
+        let imports = planned.iter().any(|outcome| outcome.status != Status::Skipped);
+        let lines = (!rc_file.loads_kbs()).then(|| rc_lines(shell, invocation)).transpose()?;
+        if !imports && lines.is_none() {
+            ui::status(format_args!(
+                "All is set up: {shown} loads kbs, and there is nothing new to import."
+            ));
+            return Ok(());
+        }
+        if imports {
+            ui::status("To import:");
+        }
+        intake::report(&planned, false);
+        if let Some(lines) = &lines {
+            ui::status(format_args!("To add to {shown}:"));
+            lines.iter().for_each(|line| ui::status(format_args!("  {line}")));
+        }
+        if self.dry_run {
+            ui::status(ui::DRY_RUN);
+            return Ok(());
+        }
+        if !self.yes {
+            ui::confirm("nothing has been changed yet", "Go on?", "--yes")?;
+        }
+
+        let store = invocation.store()?;
+        intake::import(&store, if imports { &inputs.list } else { &[] }, &Options::default())?;
+        let by_hand = |error| ui::fail(error, "add the lines above to your rc file yourself");
+        lines.as_ref().map(|lines| RcFile::of(shell)?.add(lines)).transpose().map_err(by_hand)?;
+        let first = if lines.is_some() {
+            format!("Open a new terminal or run `exec {}`, then", shell.name())
+        } else {
+            "Next".into()
+        };
+        let next = if store.index()?.entries.is_empty() { "kbs import FILE" } else { "kbs set" };
+        ui::status(format_args!("Done. {first}: {next}"));
+        Ok(())
+    }
+}
+
+/// Those that were never imported. A second `init` thus brings back nothing that was removed.
+fn find_kubeconfigs(store: &Store) -> Result<Inputs<'_>> {
+    let mut inputs = Inputs::new(store.root());
+    let listed = environment::split(Session::of(0).original);
+    let listed = listed.iter().map(|path| environment::absolute(path)).collect::<Result<_>>()?;
+    inputs.add_merged(listed).unwrap_or_else(ui::warn);
+    inputs.add_folder(&environment::home()?.join(".kube"));
+    let bikeshed = environment::config_home()?.join("kbs");
+    let is_taken_over = files::is_same(&bikeshed, store.root()) && store.path("active").is_dir();
+    ForeignStore::at(&bikeshed)
+        .filter(|_| !is_taken_over)
+        .into_iter()
+        .for_each(|foreign| inputs.add_foreign(foreign));
+    inputs.list.retain(|input| !store.has_seen(&input.update));
+    Ok(inputs)
+}
+
+fn rc_lines(shell: ShellKind, invocation: &Invocation) -> Result<Vec<String>> {
+    let (binary, quote) =
+        (environment::own_binary()?, |path: &Path| shell.quote(&path.to_string_lossy()));
+    // kubeconfig-bikeshed's binary is named kbs too.
+    let is_on_path = cluster::find_program("kbs", &environment::path())
+        .is_some_and(|found| files::is_same(&found, &binary));
+    let program = if is_on_path { "kbs".into() } else { quote(&binary) };
+    let root = invocation.config_dir.is_some().then(|| invocation.root()).transpose()?;
+    let restore = match shell {
+        ShellKind::Fish => "if status is-interactive; kbs --silent set -; end",
+        _ => "if [[ $- == *i* ]]; then kbs --silent set -; fi",
+    };
+    let lines =
+        [shell.loader(&program, "shellwrapper"), shell.loader("kbs", "completion"), restore.into()];
+    Ok(root
+        .map(|root| format!("export KBS_DIR={}", quote(&root)))
+        .into_iter()
+        .chain(lines)
+        .collect())
+}

@@ -1,0 +1,104 @@
+use anyhow::Result;
+use clap::Args;
+
+use crate::active::Tracked;
+use crate::cli::args::{self, NetworkArgs};
+use crate::cli::entries::or_default;
+use crate::cli::invocation::Invocation;
+use crate::cli::namespaces::Namespaces;
+use crate::cli::position::{self, Position};
+use crate::cli::session::Switch;
+use crate::cli::{complete, ui};
+
+#[derive(Args)]
+#[command(
+    after_help = "Only the picker and --list ask the cluster. Its answer is kept for ten minutes."
+)]
+pub struct Ns {
+    /// A namespace, - for the previous one, or `current` to print it [default: open the picker]
+    #[arg(value_name = "NS", value_parser = namespace_or_dash, group = "what", add = complete::namespaces())]
+    namespace: Option<String>,
+    /// Print the cluster's namespaces
+    #[arg(long, short, group = "what")]
+    list: bool,
+    /// Name no namespace, which kubectl reads as `default`
+    #[arg(long, short, group = "what")]
+    unset: bool,
+    /// Ask the cluster even if the cached list is fresh
+    #[arg(long, conflicts_with_all = ["namespace", "unset"])]
+    refresh: bool,
+    #[command(flatten)]
+    network: NetworkArgs,
+}
+
+fn namespace_or_dash(text: &str) -> Result<String, String> {
+    if text == "-" { Ok(text.into()) } else { args::namespace(text) }
+}
+
+impl Ns {
+    pub fn run(self, invocation: &Invocation) -> Result<()> {
+        let store = invocation.shells_store()?;
+        let Position { mut context, copy, id } =
+            Position::settle(&store)?.ok_or_else(position::nowhere)?;
+        let (before, namespaces) = (
+            context.namespace().to_owned(),
+            Namespaces { store: &store, id: id.as_deref(), context: &context },
+        );
+        if self.namespace.as_deref() == Some("current") {
+            return ui::lines([or_default(&before)]);
+        }
+        if self.list {
+            return self.print(&namespaces);
+        }
+        let (Some(copy), Some(id)) = (copy, &id) else {
+            return Err(ui::fail(
+                "this shell's kubeconfig is not a working copy, and kbs edits no other",
+                "choose an entry with `kbs set`",
+            ));
+        };
+        let mut switch = Switch::new(invocation, &store);
+        let namespace = match self.namespace.as_deref() {
+            _ if self.unset => String::new(),
+            None => namespaces.pick(&self.network.settings(), self.refresh)?,
+            Some("-") => {
+                let used_before =
+                    || store.usage(id).recent.into_iter().find(|name| name != or_default(&before));
+                let previous = switch.session.previous_namespace.take().or_else(used_before);
+                previous.ok_or_else(|| {
+                    ui::fail("there is no previous namespace yet", "choose one with `kbs ns`")
+                })?
+            }
+            Some(name) => {
+                namespaces.warn_if_unlisted(name);
+                name.into()
+            }
+        };
+        context.set_namespace(&namespace);
+        let derived = switch
+            .shell
+            .derive(&copy, Tracked { id: id.clone(), context, has_own_namespace: false })?;
+        switch.session.has_switched = true;
+        if or_default(&before) != or_default(&namespace) {
+            switch.session.previous_namespace = Some(before.clone());
+        }
+        switch.to(&derived)?;
+        store
+            .update_usage(id, |usage| usage.change_namespace(&before, &namespace))
+            .unwrap_or_else(ui::warn);
+        ui::status(format_args!("Switched to namespace {}", or_default(&namespace)));
+        Ok(())
+    }
+
+    fn print(&self, namespaces: &Namespaces) -> Result<()> {
+        match namespaces.list(&self.network.settings(), self.refresh) {
+            Ok(names) => ui::lines(names),
+            Err(error) => {
+                ui::lines(namespaces.known())?;
+                anyhow::bail!(
+                    "{}; these are the ones known from before",
+                    namespaces.cannot_list(&error)
+                )
+            }
+        }
+    }
+}

@@ -1,0 +1,40 @@
+use anyhow::Result;
+use clap::Args;
+
+use crate::active::{self, stable};
+use crate::cli::invocation::Invocation;
+use crate::cli::{complete, entries, ui};
+
+#[derive(Args)]
+#[command(
+    after_help = "The file belongs to no shell. It follows the store, and what other programs write to it is \
+written back.
+
+Examples:
+  export KUBECONFIG=$(kbs path dev)
+  k9s --kubeconfig \"$(kbs path --all)\""
+)]
+pub struct StablePath {
+    /// The entry [default: this shell's]
+    #[arg(add = complete::entries())]
+    name: Option<String>,
+    /// One kubeconfig of the whole store
+    #[arg(short, long, conflicts_with = "name")]
+    all: bool,
+}
+
+impl StablePath {
+    pub fn run(self, invocation: &Invocation) -> Result<()> {
+        let store = invocation.store()?;
+        let entry = match self.all {
+            true => {
+                entries::refresh(&store);
+                None
+            }
+            false => Some(entries::named_or_current(&store, self.name.as_deref())?),
+        };
+        let lock = active::change(&store)?;
+        let entry = entry.map(|entry| entries::again(&store, &entry.reference())).transpose()?;
+        ui::lines([stable::provide(&lock, entry.as_ref())?.path.to_string_lossy()])
+    }
+}

@@ -1,0 +1,136 @@
+use anyhow::Result;
+use clap::{Args, ColorChoice};
+
+use crate::cli::entries::or_default;
+use crate::cli::invocation::Invocation;
+use crate::cli::position::{self, Position};
+use crate::cli::shell::ShellKind;
+use crate::cli::{environment, ui};
+use crate::store::{Summary, labels};
+use crate::text::printable;
+
+const DEFAULT: &str = "{name}:{namespace}{shared}";
+const DEFAULT_COLOURED: &str = "{cyan}{name}{reset}:{blue}{namespace}{yellow}{shared}";
+const STYLES: [(&str, u8); 11] = [
+    ("reset", 0),
+    ("bold", 1),
+    ("dim", 2),
+    ("black", 30),
+    ("red", 31),
+    ("green", 32),
+    ("yellow", 33),
+    ("blue", 34),
+    ("magenta", 35),
+    ("cyan", 36),
+    ("white", 37),
+];
+const RED: u8 = 31;
+
+#[derive(Args)]
+#[command(
+    after_help = "Fields: {name} {namespace} {cluster} {user} {server} {label:KEY}, and {shared}, which marks a \
+kubeconfig that another terminal can change.
+Styles: {red} {green} {yellow} {blue} {magenta} {cyan} {black} {white} {bold} {dim} {reset}. A protected entry is red \
+throughout. {{ is a brace.
+
+With no context, or on any fault, it prints nothing and exits 0.
+
+Examples:
+  bash   PS1='$(kbs prompt --shell bash) \\w \\$ '
+  zsh    setopt prompt_subst; PROMPT='$(kbs prompt --shell zsh) %~ %# '"
+)]
+pub struct Prompt {
+    /// What to print [default: $KBS_PROMPT_FORMAT, or {name}:{namespace}{shared}]
+    #[arg(short, long, allow_hyphen_values = true)]
+    format: Option<String>,
+    /// Escape text and colours for this shell's prompt
+    #[arg(long)]
+    shell: Option<ShellKind>,
+    /// When to colour; auto is with --shell, on a terminal, or if the format names a style
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    color: ColorChoice,
+    /// Print nothing; exit 0 on a working copy and 1 on a shared kubeconfig
+    #[arg(long)]
+    check: bool,
+}
+
+impl Prompt {
+    pub fn run(self, invocation: &Invocation) -> Result<()> {
+        let is_shared =
+            position::working_copy().is_none_or(|copy| copy.is_whole_store() || !copy.exists());
+        if self.check {
+            return ui::fail_if(is_shared);
+        }
+        ui::set_verbosity(ui::Verbosity::Silent);
+        let Ok(Some(position)) = Position::locate() else { return Ok(()) };
+        let entry = invocation.shells_store().and_then(|store| position.summary(&store));
+        let entry = entry.unwrap_or_else(|_| Summary::of_context(&position.context));
+        let _ = ui::data(self.render(&entry, is_shared) + "\n");
+        Ok(())
+    }
+
+    fn render(&self, entry: &Summary, is_shared: bool) -> String {
+        let format = self.format.clone().or_else(|| environment::text("KBS_PROMPT_FORMAT"));
+        let names_style = || {
+            STYLES.iter().any(|(name, _)| {
+                format.as_ref().is_some_and(|format| format.contains(&format!("{{{name}}}")))
+            })
+        };
+        let has_colour = match self.color {
+            ColorChoice::Auto => {
+                environment::text("NO_COLOR").is_none()
+                    && (self.shell.is_some() || names_style() || ui::is_read())
+            }
+            choice => choice == ColorChoice::Always,
+        };
+        let is_protected = labels::is_protected(&entry.labels);
+        let mut rest =
+            format.as_deref().unwrap_or(if has_colour { DEFAULT_COLOURED } else { DEFAULT });
+        let mut is_styled = has_colour && is_protected;
+        let mut line = if is_styled { self.code(RED) } else { String::new() };
+        while let Some((text, after)) = rest.split_once('{') {
+            line += &text.replace("}}", "}");
+            let (token, end) = after.split_once('}').unwrap_or_default();
+            rest = end;
+            if let Some(value) = field(token, entry, is_shared) {
+                let value = printable(value);
+                line += &if self.shell == Some(ShellKind::Zsh) {
+                    value.replace('%', "%%").into()
+                } else {
+                    value
+                };
+            } else if let Some((_, code)) = STYLES.iter().find(|(name, _)| *name == token) {
+                if has_colour && !is_protected {
+                    line += &self.code(*code);
+                    is_styled = true;
+                }
+            } else {
+                line.push('{');
+                rest = after.strip_prefix('{').unwrap_or(after);
+            }
+        }
+        line + &rest.replace("}}", "}") + &if is_styled { self.code(0) } else { String::new() }
+    }
+
+    /// Marked as taking no room, so that line editing stays right.
+    fn code(&self, code: u8) -> String {
+        match self.shell {
+            Some(ShellKind::Bash) => format!("\x01\x1b[{code}m\x02"),
+            Some(ShellKind::Zsh) => format!("%{{\x1b[{code}m%}}"),
+            _ => format!("\x1b[{code}m"),
+        }
+    }
+}
+
+fn field<'a>(token: &str, entry: &'a Summary, is_shared: bool) -> Option<&'a str> {
+    Some(match token {
+        "name" => &entry.name,
+        "namespace" => or_default(&entry.namespace),
+        "cluster" => &entry.cluster,
+        "user" => &entry.user,
+        "server" => &entry.server,
+        "shared" if is_shared => " (shared)",
+        "shared" => "",
+        _ => entry.labels.get(token.strip_prefix("label:")?).map_or("", String::as_str),
+    })
+}

@@ -1,0 +1,65 @@
+//! The commands that print shell code, and the one that the completion scripts call.
+
+use anyhow::Result;
+use clap::{Args, Subcommand};
+
+use crate::cli::shell::ShellKind;
+use crate::cli::{complete, environment, ui};
+
+#[derive(Args)]
+#[command(after_help = "`kbs init` adds the line for your shell:
+  bash, zsh   eval \"$(kbs shellwrapper zsh)\"
+  fish        kbs shellwrapper fish | source")]
+pub struct WrapperScript {
+    /// The shell to print it for
+    shell: ShellKind,
+    /// Leave out the prompt hook; write-back then waits for the next switch or the shell's exit
+    #[arg(long)]
+    no_hook: bool,
+}
+
+impl WrapperScript {
+    pub fn run(self) -> Result<()> {
+        ui::data(self.shell.wrapper(!self.no_hook)?)
+    }
+}
+
+#[derive(Args)]
+#[command(after_help = "`kbs init` adds the line for your shell:
+  bash, zsh   eval \"$(kbs completion zsh)\"
+  fish        kbs completion fish | source")]
+pub struct CompletionScript {
+    /// The shell to print it for
+    shell: ShellKind,
+}
+
+impl CompletionScript {
+    pub fn run(self) -> Result<()> {
+        ui::data(self.shell.completion(&environment::own_binary()?))
+    }
+}
+
+#[derive(Subcommand)]
+#[command(defer = true)]
+pub enum Script {
+    /// As `kbs shellwrapper`
+    Magic(WrapperScript),
+    /// As `kbs completion`
+    Completion(CompletionScript),
+}
+
+#[derive(Args)]
+pub struct Complete {
+    shell: ShellKind,
+    /// The command line up to the cursor
+    line: String,
+    /// The end of it that bash will replace
+    #[arg(default_value = "")]
+    replaced: String,
+}
+
+impl Complete {
+    pub fn run(self) -> Result<()> {
+        complete::for_shell(self.shell, &self.line, &self.replaced)
+    }
+}

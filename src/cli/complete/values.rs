@@ -1,0 +1,103 @@
+//! The live values that Tab offers. None of them uses the network.
+
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
+use std::sync::OnceLock;
+
+use clap_complete::{ArgValueCompleter, CompletionCandidate};
+
+use crate::cli::invocation::Invocation;
+use crate::cli::namespaces::Namespaces;
+use crate::cli::position::Position;
+use crate::cli::{environment, intake};
+use crate::store::Store;
+
+/// The line being completed; clap's completers are given only its last word.
+static WORDS: OnceLock<Vec<String>> = OnceLock::new();
+
+pub fn remember(words: Vec<String>) {
+    let _ = WORDS.set(words);
+}
+
+fn earlier_words() -> &'static [String] {
+    WORDS.get().and_then(|words| words.get(1..words.len() - 1)).unwrap_or_default()
+}
+
+fn store() -> Option<Store> {
+    let words = earlier_words();
+    let is_flag = |word: &str| ["-c", "--config-dir", "--konf-dir"].contains(&word);
+    let apart = words.windows(2).find(|pair| is_flag(&pair[0])).map(|pair| &*pair[1]);
+    let joined =
+        words.iter().filter_map(|word| word.split_once('=')).find(|(flag, _)| is_flag(flag));
+    let config_dir = apart.or(joined.map(|(_, value)| value)).map(Into::into);
+    let store = Invocation { config_dir, ..Invocation::default() }.store().ok()?;
+    let _ = intake::take_in_watched(&store, &environment::watched().ok()?.updates(&store));
+    Some(store)
+}
+
+fn completer(values: fn(&Store, &str) -> Option<Vec<String>>) -> ArgValueCompleter {
+    ArgValueCompleter::new(move |typed: &OsStr| {
+        let typed = typed.to_string_lossy();
+        let values = store().and_then(|store| values(&store, &typed)).unwrap_or_default();
+        values
+            .into_iter()
+            .filter(|value| value.starts_with(&*typed))
+            .map(CompletionCandidate::new)
+            .collect()
+    })
+}
+
+pub fn files() -> ArgValueCompleter {
+    ArgValueCompleter::new(|_: &OsStr| vec![CompletionCandidate::new(super::FILES)])
+}
+
+pub fn entries() -> ArgValueCompleter {
+    completer(|store, _| names(store))
+}
+
+fn names(store: &Store) -> Option<Vec<String>> {
+    Some(store.index().ok()?.entries.iter().map(|entry| entry.name.clone()).collect())
+}
+
+pub fn labels() -> ArgValueCompleter {
+    completer(|store, typed| label_terms(store, typed, |key, value| [format!("{key}={value}")]))
+}
+
+/// For `label`: first an entry, then changes.
+pub fn label_arguments() -> ArgValueCompleter {
+    completer(|store, typed| match earlier_words().last()?.as_str() {
+        "label" | "l" | "--overwrite" | "--dry-run" => names(store),
+        _ => label_terms(store, typed, |key, value| [format!("{key}={value}"), format!("{key}-")]),
+    })
+}
+
+/// The terms for every label in the store, each after the finished terms of a comma-separated list.
+fn label_terms<const N: usize>(
+    store: &Store,
+    typed: &str,
+    terms: fn(&str, &str) -> [String; N],
+) -> Option<Vec<String>> {
+    let (index, finished) =
+        (store.index().ok()?, &typed[..typed.rfind(',').map_or(0, |at| at + 1)]);
+    let labels = index.entries.iter().flat_map(|entry| &entry.labels);
+    let terms: BTreeSet<_> = labels.flat_map(|(key, value)| terms(key, value)).collect();
+    Some(terms.into_iter().map(|term| format!("{finished}{term}")).collect())
+}
+
+/// Of the entry on the line or, if there is none, of this shell's.
+pub fn namespaces() -> ArgValueCompleter {
+    completer(|store, _| {
+        let named = earlier_words().iter().skip(1).find_map(|word| store.get_filed(word));
+        let of_shell = || Position::locate().ok()?.map(|position| (position.id, position.context));
+        let (id, context) = named.map(|entry| (Some(entry.id), entry.context)).or_else(of_shell)?;
+        Some(Namespaces { store, id: id.as_deref(), context: &context }.known())
+    })
+}
+
+pub fn operations() -> ArgValueCompleter {
+    completer(|store, _| {
+        let operations =
+            store.operations().ok()?.into_iter().filter(|operation| operation.holds_entries());
+        Some(operations.map(|operation| operation.number.to_string()).collect())
+    })
+}

@@ -1,0 +1,38 @@
+//! Facts about an entry in a few words each, without its secrets.
+
+use jiff::Timestamp;
+
+use crate::cluster::expiry;
+use crate::kubeconfig::Context;
+use crate::text;
+
+pub fn credential(context: &Context) -> String {
+    let describe = |kind: &str| match kind {
+        "plugin" => format!("plugin ({})", context.plugin_call().unwrap_or_default()),
+        "auth-provider" => {
+            format!("auth-provider ({})", context.user_body().get(kind).get("name").text())
+        }
+        _ => kind.into(),
+    };
+    let kinds: Vec<_> = context.credential().kinds().into_iter().map(describe).collect();
+    if kinds.is_empty() { "none".into() } else { kinds.join(", ") }
+}
+
+/// Empty if it cannot be read locally.
+pub fn expires(context: &Context) -> String {
+    let describe = |expiry: expiry::Expiry| {
+        let (date, span) = (expiry.time.strftime("%F"), text::relative(expiry.seconds_left()));
+        format!("{date} ({}{span})", if expiry.has_passed() { "expired " } else { "" })
+    };
+    expiry::of(context).map(describe).unwrap_or_default()
+}
+
+/// From milliseconds since 1970.
+pub fn last_use(used: Option<i64>) -> String {
+    used.map_or("never".into(), |used| ago(used / 1000))
+}
+
+/// From seconds since 1970.
+pub fn ago(time: i64) -> String {
+    text::relative(time.saturating_sub(Timestamp::now().as_second()))
+}

@@ -1,0 +1,183 @@
+//! Bringing kubeconfigs into the store, and saying what became of each context.
+
+mod find;
+mod report;
+
+use anyhow::Result;
+pub use find::{Input, Inputs};
+pub use report::report;
+
+use super::{environment, ui};
+use crate::kubeconfig::Context;
+use crate::store::foreign::{BIKESHED_ASIDE, ForeignStore};
+use crate::store::{
+    ImportOptions, Importer, Kind, Outcome, Reference, Source, Status, Store, Update, names,
+};
+use crate::{active, files, text};
+
+#[derive(Default)]
+pub struct Options {
+    pub import: ImportOptions,
+    /// If not empty, only the contexts with these names.
+    pub contexts: Vec<String>,
+    pub embed: bool,
+    pub proxy_url: String,
+}
+
+impl Options {
+    pub fn wants(&self, context: &str) -> bool {
+        self.contexts.is_empty() || self.contexts.iter().any(|wanted| wanted == context)
+    }
+}
+
+/// Imports the inputs as one operation. Returns the outcomes of each input.
+pub fn import(store: &Store, inputs: &[Input], options: &Options) -> Result<Vec<Vec<Outcome>>> {
+    if inputs.is_empty() {
+        return Ok(Vec::new());
+    }
+    let lock = active::change(store)?;
+    let mut transaction = lock.begin()?;
+    let mut importer = Importer::new(&mut transaction);
+    let outcomes = inputs
+        .iter()
+        .map(|input| add(&mut importer, input, options))
+        .collect::<Result<Vec<_>>>()?;
+    let description = format!("import {}", text::some_of(transaction.changed_names()));
+    active::commit(transaction, Kind::Change, &description)?;
+    for (input, outcomes) in inputs.iter().zip(&outcomes) {
+        store.mark_seen(&input.update).unwrap_or_else(ui::warn);
+        let current = outcomes
+            .iter()
+            .filter(|outcome| !outcome.id.is_empty())
+            .min_by_key(|outcome| !outcome.is_current);
+        if let Some(Outcome { id, name, .. }) =
+            current.filter(|_| input.is_last && !store.dry_run && store.last().is_none())
+        {
+            store.set_last(Reference { id: id.clone(), name: name.clone() })?;
+        }
+    }
+    Ok(outcomes)
+}
+
+fn add(importer: &mut Importer, input: &Input, options: &Options) -> Result<Vec<Outcome>> {
+    let Update { origin, found, .. } = &input.update;
+    let source = Source {
+        origin: origin.clone(),
+        embed: options.embed,
+        proxy_url: options.proxy_url.clone(),
+    };
+    let mut own = options.import.clone();
+    own.labels = input.labels.clone().into_iter().chain(own.labels).collect();
+    let mut outcomes = Vec::new();
+    for config in &found.configs {
+        let shared_labels =
+            if own.short { names::shared_host_labels(config.usable()) } else { Default::default() };
+        let is_alone = found.configs.len() == 1 && config.contexts.iter().count() == 1;
+        for named in config.contexts.iter().filter(|named| options.wants(&named.name)) {
+            let is_current = named.name == config.current;
+            let outcome = match config.resolve(named) {
+                Ok(context) => {
+                    // A host that serves several contexts is the name of none of them.
+                    let is_shared = names::host_label(&context)
+                        .is_some_and(|label| shared_labels.contains(&label));
+                    let short =
+                        own.short && (!is_shared || names::from_cloud(context.name()).is_some());
+                    let name = own
+                        .name
+                        .clone()
+                        .or_else(|| foreign_name(input, &context, is_alone || is_current));
+                    let mut outcome = importer.add(
+                        &context,
+                        &source,
+                        &ImportOptions { name, short, ..own.clone() },
+                    )?;
+                    outcome.context = Some(context);
+                    outcome
+                }
+                Err(problem) => Outcome::skipped(
+                    &named.name,
+                    format!("{}: {problem}", environment::tilde(origin.to_string())),
+                ),
+            };
+            outcomes.push(Outcome { is_current, ..outcome });
+        }
+    }
+    Ok(outcomes)
+}
+
+/// The other tool's name for a file goes to the context that it would have switched to.
+fn foreign_name(input: &Input, context: &Context, is_main: bool) -> Option<String> {
+    input
+        .name
+        .as_ref()
+        .map(|name| if is_main { name.clone() } else { format!("{name}/{}", context.name()) })
+}
+
+/// Takes in what changed in watched files.
+pub fn take_in_watched(store: &Store, updates: &[Update]) -> Result<()> {
+    if updates.is_empty() {
+        return Ok(());
+    }
+    let outcomes = sync(store, updates, None, Kind::Automatic)?;
+    for (status, verb) in [(Status::Added, "imported"), (Status::Updated, "updated")] {
+        let names: Vec<_> = outcomes
+            .iter()
+            .filter(|outcome| outcome.status == status)
+            .map(|outcome| &outcome.name)
+            .collect();
+        if !names.is_empty() && !store.dry_run {
+            ui::status(format_args!("kbs: {verb} {} from KBS_PATH", text::some_of(names)));
+        }
+    }
+    Ok(())
+}
+
+/// Brings the entries of these sources up to date as one operation; with `only`, just those IDs.
+pub fn sync(
+    store: &Store,
+    updates: &[Update],
+    only: Option<&std::collections::BTreeSet<String>>,
+    kind: Kind,
+) -> Result<Vec<Outcome>> {
+    let lock = active::change(store)?;
+    let mut transaction = lock.begin()?;
+    let outcomes = Importer::new(&mut transaction).sync(updates, &environment::watched()?, only)?;
+    let description = format!("sync {}", text::some_of(transaction.changed_names()));
+    active::commit(transaction, kind, &description)?;
+    if only.is_none() {
+        updates.iter().try_for_each(|update| store.mark_seen(update))?;
+    }
+    Ok(outcomes)
+}
+
+/// kubeconfig-bikeshed has the same folder. Once `active` is a folder, this has been done.
+pub fn take_over_bikeshed(store: &Store) -> Result<()> {
+    let marker = store.path("active");
+    let Some(foreign) =
+        (!marker.is_dir()).then(|| ForeignStore::bikeshed_at_root(store.root())).flatten()
+    else {
+        return Ok(());
+    };
+    let mut inputs = Inputs::new(store.root());
+    inputs.add_foreign(foreign);
+    let outcomes: Vec<_> =
+        import(store, &inputs.list, &Options::default())?.into_iter().flatten().collect();
+    if store.dry_run {
+        return Ok(());
+    }
+    let _lock = store.lock()?;
+    if marker.is_file() {
+        files::rename(&marker, &store.path(BIKESHED_ASIDE))?;
+    }
+    files::create_folder(&marker)?;
+    outcomes.iter().filter(|outcome| outcome.status == Status::Skipped).for_each(report::skipped);
+    let taken = text::count(
+        outcomes.iter().filter(|outcome| outcome.status != Status::Skipped).count(),
+        "entry",
+    );
+    ui::status(format_args!(
+        "kbs: took over {taken} from kubeconfig-bikeshed; its files stay in {}",
+        environment::tilde(store.root())
+    ));
+    Ok(())
+}
