@@ -73,4 +73,6 @@ function _kbs_exit {
   zshexit_functions=(${zshexit_functions:#_kbs_exit} _kbs_exit)
   precmd_functions=(${_kbs_has_hook:+_kbs_hook} ${precmd_functions:#_kbs_hook})
 }
+# Unless it has a trap, `zsh -c` hands its process to the last command and runs no exit hook.
+if (( ${+ZSH_EXECUTION_STRING} && ! ${+functions[TRAPURG]} )); then function TRAPURG { :; }; fi
 if [[ ${KUBECONFIG-} == */active/*/*.yaml ]]; then _kbs_switch '' hook start || :; fi

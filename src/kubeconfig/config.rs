@@ -233,6 +233,13 @@ impl Config {
         left
     }
 
+    /// Whether an item's fields stand beside its empty body, as they do if indented too little.
+    pub(super) fn has_stray_fields(&self) -> bool {
+        let mut items =
+            [&self.clusters, &self.contexts, &self.users].into_iter().flat_map(Section::iter);
+        items.any(|item| item.extra.is_some() && item.body.iter().next().is_none())
+    }
+
     /// Everything in it, as "user 'name'" and the like.
     pub fn describe(mut self) -> Vec<String> {
         let describe = |(kind, section): (&str, &mut Section)| {

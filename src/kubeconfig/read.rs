@@ -74,6 +74,8 @@ impl Reader<'_> {
         for &width in widths {
             let content = repair::tidy(&text.content, width).into();
             match (self.text(&Text { content, lossy: text.lossy }), &found) {
+                (Ok(other), _)
+                    if widths.len() > 1 && other.configs.iter().any(Config::has_stray_fields) => {}
                 (Ok(other), Some(first)) if other.configs != first.configs => {
                     return Err(Error::AmbiguousTabs(first_tab.unwrap_or(1)));
                 }

@@ -61,7 +61,7 @@ pub struct Importer<'t, 'a> {
     /// Entry names, each with a hash of its inline CA.
     known: HashMap<Identity, Vec<(String, Option<u64>)>>,
     /// The entries that this import has given a context to.
-    touched: HashSet<String>,
+    pub(super) touched: HashSet<String>,
     last_numbers: HashMap<String, usize>,
 }
 

@@ -120,6 +120,10 @@ impl Importer<'_, '_> {
         }
         let mut outcomes = Vec::new();
         for update in updates {
+            // Between watched files the order decides, and not whether the credentials differ.
+            if watched.rank(&update.origin).is_some() {
+                self.touched.clear();
+            }
             let mut own = by_origin.remove(&digest::quick(&update.origin)).unwrap_or_default();
             let seen = self.transaction.store().seen(&update.origin).contexts;
             let contexts: Vec<_> = update.found.configs.iter().flat_map(Config::usable).collect();

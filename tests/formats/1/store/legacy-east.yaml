@@ -1,0 +1,39 @@
+apiVersion: v1
+kind: Config
+current-context: legacy-east
+clusters:
+- name: east
+  cluster:
+    server: https://east.k8s.example
+    extensions:
+    - name: client.authentication.k8s.io/exec
+      extension:
+        audience: east
+contexts:
+- name: legacy-east
+  context:
+    cluster: east
+    user: legacy
+    extensions:
+    - name: kbs
+      extension:
+        version: 1
+        id: e39a52db92ea9d42
+        name: legacy-east
+        context: legacy-east
+        source:
+          other: stdin
+          digest: c12f85b30b5d14e8
+        refreshed:
+          from: "3ca2383e776199d8"
+          at: "2026-12-21T15:53:04.14908008Z"
+users:
+- name: legacy
+  user:
+    auth-provider:
+      name: oidc
+      config:
+        client-id: kubernetes
+        idp-issuer-url: https://auth.example
+        id-token: sample-id-1
+        refresh-token: sample-refresh-2

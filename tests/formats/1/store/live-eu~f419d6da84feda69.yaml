@@ -1,0 +1,32 @@
+apiVersion: v1
+kind: Config
+current-context: Live/EU
+clusters:
+- name: prod
+  cluster:
+    server: https://rancher.example/k8s/clusters/c-m-4x7
+    proxy-url: socks5://127.0.0.1:1080
+    tls-server-name: kubernetes.default
+    disable-compression: true
+contexts:
+- name: Live/EU
+  context:
+    cluster: prod
+    user: dev
+    extensions:
+    - name: kbs
+      extension:
+        version: 1
+        id: "894b2ee1661e9054"
+        name: Live/EU
+        context: prod
+        labels:
+          env: prod
+        source:
+          command: "cat team.yaml"
+          folder: /tmp/project
+          digest: e0c13f6af8202acd
+users:
+- name: dev
+  user:
+    token: sample-dev
