@@ -80,9 +80,9 @@ function _kbs_install {
     _kbs_file=$(mktemp) && trap -p EXIT >|"$_kbs_file" && _kbs_trap=$(<"$_kbs_file")
     \command rm -f "$_kbs_file"
   fi
-  eval "set -- ${_kbs_trap-}"
+  eval "_kbs_trap=(${_kbs_trap-})"
   # shellcheck disable=SC2064 # The user's trap is meant to be expanded now.
-  [[ ${3-} == *_kbs_exit* ]] || trap "${3-}"$'\n_kbs_exit' EXIT
+  [[ ${_kbs_trap[2]-} == *_kbs_exit* ]] || trap "${_kbs_trap[2]-}"$'\n_kbs_exit' EXIT
 
   # `&& :` keeps the status that the hook hands on from firing `set -e` or an ERR trap.
   if [[ -n $_kbs_has_hook && ${PROMPT_COMMAND[*]-} != *_kbs_hook* ]]; then

@@ -139,14 +139,14 @@ impl<'a> Switch<'a> {
         self.session.previous = entry.or(self.session.previous.take());
     }
 
-    pub fn to(&mut self, copy: &WorkingCopy) -> Result<()> {
+    pub fn go_to(&mut self, copy: &WorkingCopy) -> Result<()> {
         self.session.roots.insert(self.store.root().into());
-        self.to_path(&copy.path)
+        self.go_to_path(&copy.path)
     }
 
     /// Leaves the shell with no cluster, and not with `~/.kube/config`.
-    pub fn to_nowhere(&mut self) -> Result<()> {
-        self.to(&self.shell.nowhere()?)
+    pub fn go_nowhere(&mut self) -> Result<()> {
+        self.go_to(&self.shell.nowhere()?)
     }
 
     /// Leaves the shell as it is. Only a caller that assigns the output needs to be told.
@@ -163,7 +163,7 @@ impl<'a> Switch<'a> {
     }
 
     /// An empty path unsets the variable.
-    pub fn to_path(&self, path: &Path) -> Result<()> {
+    pub fn go_to_path(&self, path: &Path) -> Result<()> {
         let (path, session) = (path.to_string_lossy(), self.session.to_json());
         ui::detail(format_args!("KUBECONFIG={path}"));
         let (change, export) =

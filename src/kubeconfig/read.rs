@@ -156,6 +156,7 @@ fn describe(first: Option<&Value>) -> String {
         None => "it is empty".into(),
         Some("Secret") => "it is a Secret with no kubeconfig in it".into(),
         Some(kind) if !kind.is_empty() && is_word(kind) => format!("it is a {kind} manifest"),
+        Some(kind) if !kind.is_empty() => "its 'kind' is not Config".into(),
         Some(_) => "it has no clusters, contexts or users".into(),
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::entry::EXTENSION;
 use super::labels::Labels;
 use super::{Entry, Origin, Result, Source, Summary, Transaction, names};
-use crate::kubeconfig::{Context, meaning};
+use crate::kubeconfig::{self, Context, meaning};
 use crate::text;
 
 #[derive(Clone, Default)]
@@ -146,7 +146,7 @@ impl<'t, 'a> Importer<'t, 'a> {
     ) -> Result<Outcome> {
         let mut entry = match prepare(context, source) {
             Ok(entry) => Entry { id: old.id.clone(), original: old.original.clone(), ..entry },
-            Err(skipped) => return Ok(skipped),
+            Err(error) => return Ok(Outcome::skipped(context.name(), error)),
         };
         entry.context.set_name(old.name());
         entry.labels = old.labels.clone().into_iter().chain(options.labels.clone()).collect();
@@ -186,7 +186,7 @@ impl<'t, 'a> Importer<'t, 'a> {
     ) -> Result<Outcome> {
         let mut entry = match prepare(context, source) {
             Ok(entry) => entry,
-            Err(skipped) => return Ok(skipped),
+            Err(error) => return Ok(Outcome::skipped(context.name(), error)),
         };
         let stem = source.origin.files().first().and_then(|file| file.file_stem()?.to_str());
         let wanted = text::printable(&wanted_name(context, stem, options)).into_owned();
@@ -242,11 +242,14 @@ fn wanted_name(context: &Context, stem: Option<&str>, options: &ImportOptions) -
 }
 
 /// The context as its source's settings make it.
-pub(super) fn prepare(context: &Context, source: &Source) -> std::result::Result<Entry, Outcome> {
+pub(super) fn prepare(
+    context: &Context,
+    source: &Source,
+) -> std::result::Result<Entry, kubeconfig::Error> {
     let mut context = context.clone();
     context.set_extension(EXTENSION, None);
     if source.embed {
-        context.embed_certificates().map_err(|error| Outcome::skipped(context.name(), error))?;
+        context.embed_certificates()?;
     }
     if !source.proxy_url.is_empty() {
         context.cluster.body.set("proxy-url", &*source.proxy_url);

@@ -92,7 +92,7 @@ fn kubectl_reads_every_string_as_it_was() {
     ];
     let (mut home, extension) = (
         Home::new(),
-        Value::Object(strings.iter().map(|text| (format!("{text}"), json!(text))).collect()),
+        Value::Object(strings.iter().map(|text| (text.to_string(), json!(text))).collect()),
     );
     let user = json!({"as": "a", "as-groups": strings, "extensions": [{"name": "x", "extension": extension}]});
     home.pipe(

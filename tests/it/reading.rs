@@ -87,8 +87,9 @@ fn what_is_unclear_is_refused_with_its_cause_and_replaces_nothing() {
     let laughs = (1..12).fold("a0: &a0 [x, x]\n".to_owned(), |text, n| {
         format!("{text}a{n}: &a{n} [{}]\n", format!("*a{}, ", n - 1).repeat(9))
     });
-    let cases: [(Vec<u8>, &str); 10] = [
+    let cases: [(Vec<u8>, &str); 11] = [
         ("".into(), "it is empty"),
+        (CLEAN.replace("kind: Config", "kind: Config.").into(), "its 'kind' is not Config"),
         ("<!DOCTYPE html>\n<html><body>Log in</body></html>".into(), "HTML"),
         ("apiVersion: apps/v1\nkind: Deployment\n".into(), "Deployment"),
         (

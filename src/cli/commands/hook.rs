@@ -47,15 +47,15 @@ fn start(invocation: &Invocation, inherited: &WorkingCopy) -> Result<()> {
         let _ =
             active::write_back(&store, [inherited.clone()]).inspect_err(|error| ui::warn(error));
         if let Some(copy) = switch.shell.adopt(inherited)? {
-            return switch.to(&copy);
+            return switch.go_to(&copy);
         }
     }
     switch.session.is_pinned = false;
     let Some(reference) = inherited.made_for() else {
         return if store.root().exists() {
-            switch.to_nowhere()
+            switch.go_nowhere()
         } else {
-            switch.to_path(Path::new(""))
+            switch.go_to_path(Path::new(""))
         };
     };
     match store.follow(&reference)? {
@@ -64,12 +64,12 @@ fn start(invocation: &Invocation, inherited: &WorkingCopy) -> Result<()> {
                 "'{}' is protected, so this shell has no cluster",
                 entry.name()
             ));
-            switch.to_nowhere()
+            switch.go_nowhere()
         }
         Some(entry) => {
-            switch.to(&switch.shell.check_out(&entry, store.as_last_used(&entry), None)?)
+            switch.go_to(&switch.shell.check_out(&entry, store.as_last_used(&entry), None)?)
         }
-        None => switch.to_path(Path::new("")),
+        None => switch.go_to_path(Path::new("")),
     }
 }
 
@@ -81,7 +81,7 @@ fn prompt(invocation: &Invocation, copy: &WorkingCopy) -> Result<()> {
         let (mut switch, left) = (Switch::new(invocation, &store), position::reference());
         let name = left.as_ref().map_or("this entry".into(), |left| format!("'{}'", left.name));
         switch.leave(left);
-        switch.to_nowhere()?;
+        switch.go_nowhere()?;
         ui::notice(format_args!("the time on {name} is up; this shell now has no cluster"));
     }
     Ok(())

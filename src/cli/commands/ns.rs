@@ -81,7 +81,7 @@ impl Ns {
         if or_default(&before) != or_default(&namespace) {
             switch.session.previous_namespace = Some(before.clone());
         }
-        switch.to(&derived)?;
+        switch.go_to(&derived)?;
         store
             .update_usage(id, |usage| usage.change_namespace(&before, &namespace))
             .unwrap_or_else(ui::warn);

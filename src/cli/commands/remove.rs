@@ -6,6 +6,7 @@ use crate::cli::args::TargetArgs;
 use crate::cli::invocation::Invocation;
 use crate::cli::picker::Mode;
 use crate::cli::session::Switch;
+use crate::cli::table::Columns;
 use crate::cli::{entries, position, ui};
 use crate::store::{Kind, Summary, Target, labels};
 use crate::text;
@@ -43,14 +44,7 @@ impl Remove {
             return ui::lines(names).map(|()| ui::status(ui::DRY_RUN));
         }
         if !self.force && (ui::can_ask() || !self.active && !target.is_exact(&doomed)) {
-            for entry in &doomed {
-                let mark = if labels::is_protected(&entry.labels) { "  (protected)" } else { "" };
-                ui::tagged(
-                    Default::default(),
-                    "",
-                    format_args!("  {}  {}{mark}", entry.name, entry.server),
-                );
-            }
+            show(&doomed);
             ui::confirm(&format!("this removes {count}"), "Go on?", "--force")?;
         }
 
@@ -76,8 +70,18 @@ impl Remove {
         }
         let mut switch = Switch::new(invocation, &store);
         switch.leave(None);
-        switch.to_nowhere()?;
+        switch.go_nowhere()?;
         ui::status("This shell now has no cluster.");
         Ok(())
     }
+}
+
+fn show(entries: &[Summary]) {
+    let row = |entry: &Summary| {
+        let mark = if labels::is_protected(&entry.labels) { "(protected)" } else { "" };
+        vec![entry.name.clone(), entry.server.clone(), mark.into()]
+    };
+    let rows: Vec<_> = entries.iter().map(row).collect();
+    let columns = Columns::of(&rows);
+    rows.iter().for_each(|row| ui::tagged(Default::default(), " ", columns.line(row)));
 }

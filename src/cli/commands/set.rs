@@ -98,7 +98,7 @@ impl Set {
         let deadline = self.limit.map(|limit| SystemTime::now() + limit);
         let copy = switch.shell.check_out(&entry, context.clone(), deadline)?;
         switch.leave(position::reference().filter(|left| left.id != entry.id));
-        switch.to(&copy)?;
+        switch.go_to(&copy)?;
 
         let remembered = store.set_last(entry.reference()).and_then(|()| {
             store.update_usage(&entry.id, |usage| {
@@ -151,7 +151,7 @@ fn previous(invocation: &Invocation, store: &Store, switch: &mut Switch) -> Resu
     let reference = if has_switched { session.previous.clone() } else { store.last() };
     match reference.as_ref().map(|reference| store.follow(reference)).transpose()?.flatten() {
         Some(entry) if !has_switched && labels::is_protected(&entry.labels) => {
-            switch.to_nowhere()?;
+            switch.go_nowhere()?;
             let name = entry.name();
             ui::notice(format_args!(
                 "'{name}' is protected, so this shell has no cluster; `kbs set {}` goes there",

@@ -16,7 +16,7 @@ pub fn run(invocation: &Invocation) -> Result<()> {
         switch.leave(position::reference());
     }
     let original = &switch.session.original;
-    switch.to_path(Path::new(original))?;
+    switch.go_to_path(Path::new(original))?;
     match &**original {
         "" => ui::status("KUBECONFIG is unset: kubectl now reads ~/.kube/config"),
         original => {
