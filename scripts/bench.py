@@ -54,6 +54,7 @@ class Home:
         (path / ".kube/kubie.yaml").write_text("behavior: {validate_namespaces: false}\n")
         for n in range(size):
             (path / f"bikeshed/c{n}.kubeconfig").write_text(kubeconfig(range(n, n + 1), pems))
+        (path / "bikeshed/metadata.json").write_text('{"version": "0.1", "kubeconfigs": {}}')
         self.run(f"{KBS} -q import all.yaml")
         self.copy = self.run(f"{KBS} -q set c3").strip().partition(":")[2]
 

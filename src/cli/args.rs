@@ -1,11 +1,12 @@
 //! The flags and values that several commands share.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser};
 
-use super::commands::Command;
+use super::commands::{Command, shortcut};
 use super::ui::Verbosity;
 use super::{complete, environment};
 use crate::cluster::Settings;
@@ -33,6 +34,17 @@ pub struct Cli {
 pub const GLOBAL: &str = "Global options";
 
 impl Cli {
+    pub fn from_words(words: &[OsString]) -> Result<Self, clap::Error> {
+        let by_shortcut = || {
+            let words =
+                words.iter().skip(1).map(|word| word.to_str()).collect::<Option<Vec<_>>>()?;
+            let silent = matches!(words[..], ["--silent" | "-q", ..]);
+            let command = Some(shortcut::parse(&words[usize::from(silent)..])?);
+            Some(Self { command, config_dir: None, silent, verbose: false })
+        };
+        by_shortcut().map_or_else(|| Self::try_parse_from(words), Ok)
+    }
+
     pub fn verbosity(&self) -> Verbosity {
         match (self.verbose, self.silent) {
             (true, _) => Verbosity::Verbose,

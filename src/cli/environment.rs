@@ -27,7 +27,7 @@ pub fn path() -> OsString {
 }
 
 pub fn home() -> Result<PathBuf> {
-    let home = env::home_dir().filter(|home| home.is_absolute());
+    let home = file("HOME").filter(|home| home.is_absolute());
     home.context("cannot tell your home folder; set HOME")
 }
 

@@ -26,7 +26,6 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use anyhow::Result;
-use clap::Parser;
 
 use args::Cli;
 use invocation::Invocation;
@@ -47,7 +46,7 @@ fn run(mut words: Vec<OsString>) -> Result<()> {
     }
     let is_plugin = program == "kubectl-kbs";
     let wrapper = Wrapper::take_from(&mut words);
-    let cli = match Cli::try_parse_from(&words) {
+    let cli = match Cli::from_words(&words) {
         Ok(cli) => cli,
         Err(error) => return help::explain(error, &words, is_plugin),
     };

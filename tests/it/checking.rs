@@ -88,6 +88,14 @@ fn each_entry_gets_its_status() {
 }
 
 #[test]
+fn a_host_name_is_resolved() {
+    let (home, server) = (Home::new(), Server::with("https", "localhost", kubernetes));
+    home.pipe(server.config("a", "good").to_string().replace("127.0.0.1", "localhost"), "import -")
+        .ok();
+    assert_eq!(home.ok("check -o json").json()[0]["status"], "ok");
+}
+
+#[test]
 fn offline_finds_local_trouble_without_the_network() {
     let (home, server) = (Home::new(), Server::start(kubernetes));
     home.write(

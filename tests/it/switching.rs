@@ -143,3 +143,28 @@ fn a_closed_pipe_ends_quietly() {
     let output = home.kbs("list").stdout(writer).output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
 }
+
+#[test]
+fn the_lines_that_skip_the_parser_mean_the_same() {
+    let mut home = Home::with(&["team.yaml"]);
+    home.switch("set prod");
+    let lines = [
+        "set staging",
+        "-q set -",
+        "set -x",
+        "ns a",
+        "ns A",
+        "ns current",
+        "current",
+        "prompt",
+        "prompt --shell zsh",
+        "shellwrapper fish",
+        "completion bash",
+        "completion Bash",
+    ];
+    for line in lines {
+        let [short, parsed] =
+            [line.into(), format!("-c .config/kbs {line}")].map(|line| home.run(&line));
+        assert_eq!(format!("{short:?}"), format!("{parsed:?}"));
+    }
+}

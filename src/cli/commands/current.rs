@@ -6,15 +6,16 @@ use crate::cli::invocation::Invocation;
 use crate::cli::position::{self, Position};
 use crate::cli::ui;
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Current {
     /// What to print
-    #[arg(short, long, value_name = "FORMAT", default_value = "name")]
+    #[arg(short, long, value_name = "FORMAT", value_enum, default_value_t)]
     output: Format,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Default, ValueEnum)]
 enum Format {
+    #[default]
     Name,
     Json,
 }

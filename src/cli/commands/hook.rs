@@ -14,11 +14,11 @@ use crate::store::{Store, labels};
 
 #[derive(Args)]
 pub struct Hook {
-    event: Event,
+    pub event: Event,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Event {
+pub enum Event {
     Start,
     Prompt,
     Exit,

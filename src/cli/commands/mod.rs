@@ -22,6 +22,7 @@ mod rename;
 mod restore;
 mod scripts;
 mod set;
+pub mod shortcut;
 mod show;
 mod sync;
 mod undo;

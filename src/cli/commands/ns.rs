@@ -10,25 +10,25 @@ use crate::cli::position::{self, Position};
 use crate::cli::session::Switch;
 use crate::cli::{complete, ui};
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(
     after_help = "Only the picker and --list ask the cluster. Its answer is kept for ten minutes."
 )]
 pub struct Ns {
     /// A namespace, - for the previous one, or `current` to print it [default: open the picker]
     #[arg(value_name = "NS", value_parser = namespace_or_dash, group = "what", add = complete::namespaces())]
-    namespace: Option<String>,
+    pub namespace: Option<String>,
     /// Print the cluster's namespaces
     #[arg(long, short, group = "what")]
-    list: bool,
+    pub list: bool,
     /// Name no namespace, which kubectl reads as `default`
     #[arg(long, short, group = "what")]
-    unset: bool,
+    pub unset: bool,
     /// Ask the cluster even if the cached list is fresh
     #[arg(long, conflicts_with_all = ["namespace", "unset"])]
-    refresh: bool,
+    pub refresh: bool,
     #[command(flatten)]
-    network: NetworkArgs,
+    pub network: NetworkArgs,
 }
 
 fn namespace_or_dash(text: &str) -> Result<String, String> {

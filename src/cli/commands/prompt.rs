@@ -26,7 +26,7 @@ const STYLES: [(&str, u8); 11] = [
 ];
 const RED: u8 = 31;
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(
     after_help = "Fields: {name} {namespace} {cluster} {user} {server} {label:KEY}, and {shared}, which marks a \
 kubeconfig that another terminal can change.
@@ -42,16 +42,16 @@ Examples:
 pub struct Prompt {
     /// What to print [default: $KBS_PROMPT_FORMAT, or {name}:{namespace}{shared}]
     #[arg(short, long, allow_hyphen_values = true)]
-    format: Option<String>,
+    pub format: Option<String>,
     /// Escape text and colours for this shell's prompt
     #[arg(long)]
-    shell: Option<ShellKind>,
+    pub shell: Option<ShellKind>,
     /// When to colour; auto is with --shell, on a terminal, or if the format names a style
-    #[arg(long, value_name = "WHEN", default_value = "auto")]
-    color: ColorChoice,
+    #[arg(long, value_name = "WHEN", value_enum, default_value_t)]
+    pub color: ColorChoice,
     /// Print nothing; exit 0 on a working copy and 1 on a shared kubeconfig
     #[arg(long)]
-    check: bool,
+    pub check: bool,
 }
 
 impl Prompt {

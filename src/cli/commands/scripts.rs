@@ -12,10 +12,10 @@ use crate::cli::{complete, environment, ui};
   fish        kbs shellwrapper fish | source")]
 pub struct WrapperScript {
     /// The shell to print it for
-    shell: ShellKind,
+    pub shell: ShellKind,
     /// Leave out the prompt hook; write-back then waits for the next switch or the shell's exit
     #[arg(long)]
-    no_hook: bool,
+    pub no_hook: bool,
 }
 
 impl WrapperScript {
@@ -30,7 +30,7 @@ impl WrapperScript {
   fish        kbs completion fish | source")]
 pub struct CompletionScript {
     /// The shell to print it for
-    shell: ShellKind,
+    pub shell: ShellKind,
 }
 
 impl CompletionScript {

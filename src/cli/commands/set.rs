@@ -27,20 +27,20 @@ const MAX_COPIES: usize = 64;
 pub struct Set {
     /// An entry, or - for the previous one [default: open the picker]
     #[arg(add = complete::entries())]
-    name: Option<String>,
+    pub name: Option<String>,
     /// Switch to this namespace too; without a value, pick one
     #[arg(short, long, value_name = "NS", value_parser = args::namespace, add = complete::namespaces())]
-    namespace: Option<Option<String>>,
+    pub namespace: Option<Option<String>>,
     #[command(flatten)]
-    selector: SelectorArg,
+    pub selector: SelectorArg,
     /// Leave the shell with no cluster at the first prompt after this time
     #[arg(long = "for", value_name = "TIME", value_parser = args::duration)]
-    limit: Option<Duration>,
+    pub limit: Option<Duration>,
     /// Switch to a protected entry without asking
     #[arg(short, long)]
-    yes: bool,
+    pub yes: bool,
     #[command(flatten)]
-    network: NetworkArgs,
+    pub network: NetworkArgs,
 }
 
 impl Set {

@@ -1,0 +1,62 @@
+//! Links kbs statically on Linux with glibc: loading shared libraries takes longer than a switch.
+//!
+//! `-C target-feature=+crt-static` does the same, but `cargo install` gives a package no way to ask
+//! for it. Where a static program cannot be built and run, or with `KBS_LINK=dynamic`, kbs is linked
+//! as usual.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+/// The libraries that the standard library asks for.
+const LIBRARIES: [&str; 7] = ["c", "m", "dl", "pthread", "rt", "util", "gcc_s"];
+
+/// Before 2.34, glibc resolved host names only through shared libraries.
+const PROBE: &str = r#"
+unsafe extern "C" { fn gnu_get_libc_version() -> *const std::ffi::c_char; }
+fn main() {
+    let version = unsafe { std::ffi::CStr::from_ptr(gnu_get_libc_version()) }.to_str().unwrap();
+    assert!(version.split('.').map(|part| part.parse::<u32>().unwrap()).ge([2, 34]));
+    std::thread::spawn(|| ()).join().unwrap();
+}"#;
+
+fn main() {
+    println!("cargo::rerun-if-env-changed=KBS_LINK");
+    println!("cargo::rustc-check-cfg=cfg(static_glibc)");
+    let variable = |name| env::var(name).unwrap_or_default();
+    if !variable("TARGET").ends_with("-linux-gnu") {
+        return;
+    }
+    if !variable("CARGO_CFG_TARGET_FEATURE").contains("crt-static") {
+        let is_wanted = variable("KBS_LINK") != "dynamic" && variable("TARGET") == variable("HOST");
+        let folder = PathBuf::from(variable("OUT_DIR"));
+        let Some(flags) = is_wanted.then(|| static_flags(&folder)).flatten() else { return };
+        flags.iter().for_each(|flag| println!("cargo::rustc-link-arg-bins={flag}"));
+    }
+    println!("cargo::rustc-cfg=static_glibc");
+}
+
+/// rustc names shared libraries. In a folder that is searched first, those names lead to archives.
+fn static_flags(folder: &Path) -> Option<[String; 2]> {
+    let archive = |name: &str| {
+        let output =
+            Command::new("cc").arg(format!("-print-file-name=lib{name}.a")).output().ok()?;
+        Some(format!("\"{}\"", String::from_utf8(output.stdout).ok()?.trim()))
+    };
+    let core =
+        ["c", "gcc_eh", "gcc"].map(archive).into_iter().collect::<Option<Vec<_>>>()?.join(" ");
+    for name in LIBRARIES {
+        let archives = if name == "m" { archive(name)? } else { core.clone() };
+        fs::write(folder.join(format!("lib{name}.so")), format!("GROUP({archives})\n")).ok()?;
+    }
+    let flags = ["-static-pie".into(), format!("-L{}", folder.to_str()?)];
+    fs::write(folder.join("probe.rs"), PROBE).ok()?;
+    let mut build = Command::new(env::var_os("RUSTC")?);
+    build.current_dir(folder).args(["--edition=2024", "probe.rs"]);
+    build.args(flags.iter().map(|flag| format!("-Clink-arg={flag}")));
+    build.args(env::var("RUSTC_LINKER").map(|linker| format!("-Clinker={linker}")));
+    build.args(env::var("CARGO_ENCODED_RUSTFLAGS").ok()?.split_terminator('\x1f'));
+    let succeeds =
+        |command: &mut Command| command.output().is_ok_and(|output| output.status.success());
+    (succeeds(&mut build) && succeeds(&mut Command::new(folder.join("probe")))).then_some(flags)
+}
