@@ -209,7 +209,7 @@ pub fn join_as_text(base: &Path, path: &Path) -> PathBuf {
 }
 
 /// Changes whenever a file does: inode, size, and both of its times.
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, Hash, PartialEq, Serialize, Deserialize)]
 pub struct Stamp(u64, u64, i64, i64);
 
 impl Stamp {

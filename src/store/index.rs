@@ -2,14 +2,13 @@
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
-use std::fs;
 use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
 use super::labels::Labels;
 use super::{Entry, Error, Reference, Result, Store, names};
-use crate::files::{self, At, Stamp};
+use crate::files::Stamp;
 use crate::kubeconfig::Context;
 use crate::{digest, text};
 
@@ -106,26 +105,16 @@ impl Store {
     /// Looks at the store's files again. `written` saves reading those just written.
     pub(super) fn reindex(&self, written: Vec<Summary>) -> Result<Rc<Index>> {
         let mut is_stale = !written.is_empty();
-        let mut known = self.cached().unwrap_or_default();
+        let cached = self.cached(CACHE, 0).and_then(|json| serde_json::from_str(&json).ok());
+        let mut known: Vec<Summary> = cached.unwrap_or_default();
         known.extend(written);
         let places: HashMap<&str, usize> =
             known.iter().map(|known| &*known.file).zip(0..).collect();
         let mut is_current = vec![false; known.len()];
         let (mut fresh, mut damage) = (Vec::new(), Vec::new());
-        let folder = self.path("store");
-        let children = files::optional(fs::read_dir(&folder)).at("read", &folder)?;
-        for child in children.into_iter().flatten().flatten() {
-            let Ok(file) = child.file_name().into_string() else { continue };
-            if !file.ends_with(".yaml") || file.starts_with('.') {
-                continue;
-            }
-            let metadata = child.metadata().and_then(|metadata| match metadata.is_symlink() {
-                true => fs::metadata(child.path()),
-                false => Ok(metadata),
-            });
-            let Some(metadata) = metadata.ok().filter(fs::Metadata::is_file) else { continue };
+        for (file, stamp) in self.survey()? {
             match places.get(&*file) {
-                Some(&at) if known[at].stamp == Stamp::of(&metadata) => is_current[at] = true,
+                Some(&at) if known[at].stamp == stamp => is_current[at] = true,
                 _ => match self.read(&file) {
                     Ok(entry) => fresh.extend(entry.as_ref().map(Summary::of)),
                     Err(error @ Error::Newer(_)) => return Err(error),
@@ -143,11 +132,11 @@ impl Store {
                 let by_file = || (is_misfiled(a), &a.file).cmp(&(is_misfiled(b), &b.file));
                 a.name.cmp(&b.name).then_with(by_file)
             });
-            self.cache(&known);
+            serde_json::to_string(&known).iter().for_each(|json| self.cache(CACHE, 0, json));
         }
         known.dedup_by(|second, first| {
             if second.name == first.name {
-                let (path, name) = (folder.join(&second.file), &first.name);
+                let (path, name) = (self.path("store").join(&second.file), &first.name);
                 let path = path.display();
                 damage.push(format!("{path} is a second entry named '{name}'; rename its context"));
             }
@@ -160,23 +149,4 @@ impl Store {
         self.index.replace(Some(index.clone()));
         Ok(index)
     }
-
-    fn cached(&self) -> Option<Vec<Summary>> {
-        let content = fs::read_to_string(self.path(CACHE)).ok()?;
-        let (sum, json) = content.split_once('\n')?;
-        (sum == checksum(json)).then(|| serde_json::from_str(json).ok())?
-    }
-
-    /// A cache that cannot be written only costs time.
-    fn cache(&self, entries: &[Summary]) {
-        if let (false, Ok(json)) = (self.dry_run, serde_json::to_string(entries)) {
-            let content = format!("{}\n{json}", checksum(&json));
-            let _ = files::create_folder(&self.path("cache"));
-            let _ = files::replace(&self.path(CACHE), content.as_bytes(), files::Finish::default());
-        }
-    }
-}
-
-fn checksum(json: &str) -> String {
-    digest::quick((env!("CARGO_PKG_VERSION"), json)).to_string()
 }

@@ -12,6 +12,7 @@ pub mod names;
 mod revert;
 pub mod source;
 mod state;
+mod survey;
 mod sync;
 mod target;
 mod transaction;

@@ -100,6 +100,10 @@ fn many_processes_at_once_lose_nothing() {
 #[test]
 fn damage_spoils_only_its_own_file_and_hand_edits_are_noticed() {
     let home = Home::with(&["team.yaml"]);
+    assert!(eventually(|| home.names().len() == 3 && home.exists(&home.root("cache/names"))));
+    home.replace(&home.root("store/prod-admin.yaml"), "- name: prod-admin", "- name: prod-other");
+    assert_eq!(home.names(), ["prod", "prod-other", "staging"]);
+    home.replace(&home.root("store/prod-admin.yaml"), "prod-other", "prod-admin");
     home.write(&home.root("store/prod.yaml"), "token: \"sample-dev\n  : [");
     home.replace(&home.root("store/staging.yaml"), "namespace: web", "namespace: api");
     let list = home.ok("list -o table");
@@ -108,6 +112,7 @@ fn damage_spoils_only_its_own_file_and_hand_edits_are_noticed() {
     home.fails(1, "set prod").has("prod.yaml");
     for cache in ["", "1\n[]", "\u{0}garbage"] {
         home.write(&home.root("cache/index"), cache);
+        home.write(&home.root("cache/names"), cache);
         assert_eq!(home.names(), ["prod-admin", "staging"]);
     }
     std::fs::remove_dir_all(home.root("cache")).unwrap();

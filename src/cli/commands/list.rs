@@ -33,8 +33,12 @@ impl List {
         entries::refresh(&store);
         let format =
             self.output.unwrap_or(if ui::is_read() { Format::Table } else { Format::Name });
-        if format == Format::Name && target.is_empty() && !store.index()?.entries.is_empty() {
-            return ui::lines(store.index()?.entries.iter().map(|entry| &entry.name));
+        if format == Format::Name
+            && target.is_empty()
+            && let names = store.names()?
+            && !names.is_empty()
+        {
+            return ui::data(names);
         }
         let selected = store.select(&target)?;
         if selected.is_empty() && format != Format::Json {

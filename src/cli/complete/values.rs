@@ -56,7 +56,7 @@ pub fn entries() -> ArgValueCompleter {
 }
 
 fn names(store: &Store) -> Option<Vec<String>> {
-    Some(store.index().ok()?.entries.iter().map(|entry| entry.name.clone()).collect())
+    Some(store.names().ok()?.lines().map(Into::into).collect())
 }
 
 pub fn labels() -> ArgValueCompleter {
