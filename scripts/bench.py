@@ -64,6 +64,7 @@ class Home:
     def sample(self, jobs: dict[str, Job], runs: int, on_copy: bool) -> dict[str, list[float]]:
         report = self.path / "times.json"
         line = ["hyperfine", "-N", f"-w{min(runs // 4, 10)}", f"-r{runs}", f"--export-json={report}"]
+        line += ["--output=pipe"]
         for command, prepare in jobs.values():
             line += ["--prepare", prepare, command]
         env = self.env | ({"KUBECONFIG": self.copy} if on_copy else {})

@@ -22,10 +22,12 @@ function kbs {
       _kbs_loading=''
       [[ ! -e ${BASH_SOURCE[1]-} ]] || _kbs_flags+=f
       [[ $BASH_SUBSHELL == 0 ]] || _kbs_flags+=s
-      _kbs_switch "$_kbs_flags" "$@"
+      _kbs_switch "$_kbs_flags" "$@" || return
+      return 0
       ;;
-    *) "$_kbs_bin" "$@" ;;
   esac
+  # As the last command, it costs a command substitution no second fork.
+  "$_kbs_bin" "$@"
 }
 
 # The binary answers on descriptor 3, which nothing that it starts can write to.
@@ -73,7 +75,8 @@ function _kbs_exit {
 function _kbs_install {
   local _kbs_trap
   if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 402)); then
-    _kbs_trap=$(trap -p EXIT)
+    # Printing to a closed stdout fails only if there is a trap, so most shells save the fork.
+    trap -p EXIT 2>/dev/null >&- || _kbs_trap=$(trap -p EXIT)
   else
     # Here a subshell does not see its parent's traps.
     local _kbs_file

@@ -78,7 +78,13 @@ pub fn typed(name: &str) -> String {
 
 /// With backslashes, which unlike quotes keep a run of spaces through an unquoted `eval $(...)`.
 pub fn escape(text: &str) -> String {
-    text.chars().flat_map(|c| (!is_plain(c)).then_some('\\').into_iter().chain([c])).collect()
+    let mut escaped = String::with_capacity(text.len() + 1);
+    for (at, c) in text.char_indices() {
+        // Only at the start of a word does `=` mean something, to zsh.
+        escaped.extend((!is_plain(c) && (c != '=' || at == 0)).then_some('\\'));
+        escaped.push(c);
+    }
+    escaped
 }
 
 fn is_plain(c: char) -> bool {

@@ -156,6 +156,7 @@ fn the_lines_that_skip_the_parser_mean_the_same() {
         "ns A",
         "ns current",
         "current",
+        "list",
         "prompt",
         "prompt --shell zsh",
         "shellwrapper fish",

@@ -9,7 +9,7 @@ use crate::cli::picker::Row;
 use crate::cli::{details, environment, table, ui};
 use crate::store::{Store, Target};
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(after_help = "In the table, * marks this shell's entry and ! a protected one.")]
 pub struct List {
     #[command(flatten)]

@@ -50,12 +50,12 @@ pub enum Script {
 
 #[derive(Args)]
 pub struct Complete {
-    shell: ShellKind,
+    pub shell: ShellKind,
     /// The command line up to the cursor
-    line: String,
+    pub line: String,
     /// The end of it that bash will replace
     #[arg(default_value = "")]
-    replaced: String,
+    pub replaced: String,
 }
 
 impl Complete {

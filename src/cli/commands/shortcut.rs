@@ -1,9 +1,9 @@
-//! The few lines that run at every switch, prompt and shell start, read without clap: setting up
+//! The few lines that run at every switch, prompt, Tab and shell start, read without clap: setting up
 //! its parser takes a fifth of their time. Anything else, and every mistake, is left to clap.
 
 use clap::ValueEnum;
 
-use super::{Command, current, hook, ns, prompt, scripts, set};
+use super::{Command, current, hook, list, ns, prompt, scripts, set};
 use crate::cli::args;
 
 pub fn parse(words: &[&str]) -> Option<Command> {
@@ -18,6 +18,7 @@ pub fn parse(words: &[&str]) -> Option<Command> {
             namespace: Some(args::namespace(name).ok()?),
             ..Default::default()
         }),
+        ["list"] => Command::List(list::List::default()),
         ["current"] => Command::Current(current::Current::default()),
         ["prompt"] => Command::Prompt(prompt::Prompt::default()),
         ["prompt", "--shell", shell] => {
@@ -28,6 +29,13 @@ pub fn parse(words: &[&str]) -> Option<Command> {
         }
         ["completion", shell] => {
             Command::Completion(scripts::CompletionScript { shell: value(shell)? })
+        }
+        ["complete", shell, "--", line, ref replaced @ ..] => {
+            Command::Complete(scripts::Complete {
+                shell: value(shell)?,
+                line: line.into(),
+                replaced: replaced.concat(),
+            })
         }
         ["hook", event] => Command::Hook(hook::Hook { event: value(event)? }),
         _ => return None,

@@ -37,7 +37,7 @@ impl Line {
             _ => c.into(),
         };
         Some(match self.open_quote {
-            None => escape(rest).replace("\\=", "="),
+            None => escape(rest),
             Some('\'') => rest.replace('\'', r"'\''"),
             Some(_) => rest.chars().map(in_double_quotes).collect(),
         })

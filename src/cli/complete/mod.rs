@@ -17,19 +17,23 @@ use super::ui;
 /// Tells the shell to offer file names itself.
 const FILES: &str = ":files";
 
+struct Offer {
+    value: String,
+    help: Option<String>,
+}
+
 /// `replaced` is the end of the line that bash will replace, which may be less than a word.
 pub fn for_shell(shell: ShellKind, text: &str, replaced: &str) -> Result<()> {
     let Some(offers) = offers(line::split(text).words) else { return ui::lines([FILES]) };
     let kept = line::split(text.strip_suffix(replaced).unwrap_or(text));
-    let describe = |offer: &CompletionCandidate| {
-        let value = offer.get_value().to_string_lossy();
-        Some(match (shell, offer.get_help()) {
-            (ShellKind::Bash, _) => kept.continued(&value)? + "\n",
-            (_, Some(help)) => format!("{value}\t{}\n", crate::text::printable(&help.to_string())),
-            (_, None) => format!("{value}\n"),
-        })
+    let describe = |Offer { value, help }| match (shell, help) {
+        (ShellKind::Bash, _) => kept.continued(&value),
+        (_, Some(help)) => Some(format!("{value}\t{help}")),
+        (_, None) => Some(value),
     };
-    ui::data(offers.iter().filter_map(describe).collect::<String>())
+    ui::data(
+        offers.into_iter().filter_map(describe).fold(String::new(), |all, line| all + &line + "\n"),
+    )
 }
 
 /// In the form that kubectl expects of `kubectl_complete-kbs`; `:4` turns file names off.
@@ -37,28 +41,44 @@ pub fn for_kubectl(words: Vec<OsString>) -> Result<()> {
     let mut words: Vec<_> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
     words.resize(words.len().max(2), String::new());
     let Some(offers) = offers(words) else { return ui::lines([":0"]) };
-    ui::lines(offers.iter().map(|offer| offer.get_value().to_string_lossy()).chain([":4".into()]))
+    ui::lines(offers.into_iter().map(|offer| offer.value).chain([":4".into()]))
 }
 
 /// `None` stands for file names.
-fn offers(words: Vec<String>) -> Option<Vec<CompletionCandidate>> {
+fn offers(words: Vec<String>) -> Option<Vec<Offer>> {
     ui::set_verbosity(ui::Verbosity::Silent);
     let wants_flag = words.last().is_some_and(|word| word.starts_with('-'));
-    let (arguments, last) = (words.iter().map(Into::into).collect(), words.len() - 1);
-    values::remember(words);
-    let all = clap_complete::engine::complete(&mut Cli::command(), arguments, last, None)
-        .unwrap_or_default();
-    let value = |offer: &CompletionCandidate| offer.get_value().to_string_lossy().into_owned();
-    if !wants_flag && all.iter().any(|offer| value(offer) == FILES) {
+    values::remember(words.clone());
+    let mut all: Vec<_> = match &words[..] {
+        // The commonest line is spared the building of the whole command tree.
+        [_, command, typed] if command == "set" && !wants_flag => {
+            values::starting_with(typed, values::names)
+                .map(|value| Offer { value, help: None })
+                .collect()
+        }
+        _ => from_tree(&words),
+    };
+    if !wants_flag && all.iter().any(|offer| offer.value == FILES) {
         return None;
     }
-    let is_wanted = |offer: &CompletionCandidate| {
-        let value = value(offer);
-        let is_internal = offer.is_hide_set() && ["hook", "complete", "manual"].contains(&&*value);
+    all.retain(|Offer { value, .. }| {
         value.starts_with('-') == wants_flag
-            && !is_internal
             && !value.contains(char::is_control)
             && !value.ends_with(FILES)
+    });
+    Some(all)
+}
+
+fn from_tree(words: &[String]) -> Vec<Offer> {
+    let (mut tree, arguments) = (Cli::command(), words.iter().map(Into::into).collect());
+    let found = clap_complete::engine::complete(&mut tree, arguments, words.len() - 1, None)
+        .unwrap_or_default();
+    let is_internal = |name| tree.find_subcommand(name).is_some_and(clap::Command::is_hide_set);
+    let offered =
+        found.iter().filter(|found| !found.is_hide_set() || !is_internal(found.get_value()));
+    let offer = |found: &CompletionCandidate| Offer {
+        value: found.get_value().to_string_lossy().into(),
+        help: found.get_help().map(ToString::to_string),
     };
-    Some(all.into_iter().filter(is_wanted).collect())
+    offered.map(offer).collect()
 }

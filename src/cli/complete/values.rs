@@ -35,15 +35,17 @@ fn store() -> Option<Store> {
     Some(store)
 }
 
-fn completer(values: fn(&Store, &str) -> Option<Vec<String>>) -> ArgValueCompleter {
+/// Gives the values that may follow what is typed.
+type Values = fn(&Store, &str) -> Option<Vec<String>>;
+
+pub fn starting_with(typed: &str, values: Values) -> impl Iterator<Item = String> {
+    let values = store().and_then(|store| values(&store, typed)).unwrap_or_default();
+    values.into_iter().filter(move |value| value.starts_with(typed))
+}
+
+fn completer(values: Values) -> ArgValueCompleter {
     ArgValueCompleter::new(move |typed: &OsStr| {
-        let typed = typed.to_string_lossy();
-        let values = store().and_then(|store| values(&store, &typed)).unwrap_or_default();
-        values
-            .into_iter()
-            .filter(|value| value.starts_with(&*typed))
-            .map(CompletionCandidate::new)
-            .collect()
+        starting_with(&typed.to_string_lossy(), values).map(CompletionCandidate::new).collect()
     })
 }
 
@@ -52,10 +54,10 @@ pub fn files() -> ArgValueCompleter {
 }
 
 pub fn entries() -> ArgValueCompleter {
-    completer(|store, _| names(store))
+    completer(names)
 }
 
-fn names(store: &Store) -> Option<Vec<String>> {
+pub fn names(store: &Store, _typed: &str) -> Option<Vec<String>> {
     Some(store.names().ok()?.lines().map(Into::into).collect())
 }
 
@@ -66,7 +68,7 @@ pub fn labels() -> ArgValueCompleter {
 /// For `label`: first an entry, then changes.
 pub fn label_arguments() -> ArgValueCompleter {
     completer(|store, typed| match earlier_words().last()?.as_str() {
-        "label" | "l" | "--overwrite" | "--dry-run" => names(store),
+        "label" | "l" | "--overwrite" | "--dry-run" => names(store, typed),
         _ => label_terms(store, typed, |key, value| [format!("{key}={value}"), format!("{key}-")]),
     })
 }
