@@ -12,11 +12,14 @@ import tempfile
 import time
 from pathlib import Path
 
-KBS, TOOLS = sys.argv[1], Path(sys.argv[2])
+TOOLS = Path(sys.argv[2])
+# A copy, as any install is: a file fresh from the linker is slower to map.
+KBS = str(TOOLS / "installed/kbs")
 BIKESHED = TOOLS / "kubeconfig-bikeshed/bin/kbs"
 KUBIE = TOOLS / "kubie/bin/kubie"
 SIZES = (10, 1_000, 10_000)
 ROUNDS = 10
+LOADERS = {"bash": 'eval "$(kbs {} bash)"', "zsh": "source <(kbs {} zsh)", "fish": "kbs {} fish | source"}
 
 # A command, and one that runs untimed before each run of it.
 Job = tuple[str, str]
@@ -151,7 +154,7 @@ def start(homes: list[Home]) -> None:
         assert other.stdout and other.stdout.readline()
     rows = {}
     for shell, flag in (("bash", "--norc"), ("zsh", "-f"), ("fish", "-N")):
-        load = "kbs {} fish | source\n" if shell == "fish" else f'eval "$(kbs {{}} {shell})"\n'
+        load = LOADERS[shell] + "\n"
         rc = load.format("shellwrapper") + load.format("completion") + "kbs --silent set -\n"
         no_exit = {"bash": "trap - EXIT", "zsh": "zshexit_functions=()", "fish": "functions -e _kbs_exit"}
         jobs = dict(FLOOR)
@@ -216,6 +219,8 @@ def main() -> None:
     parts = {"switch": switch, "read": read, "list": listing, "start": start}
     parts |= {"picker": picker, "import": importing, "memory": memory}
     chosen = [parts[name] for name in sys.argv[3:] or parts]
+    Path(KBS).parent.mkdir(exist_ok=True)
+    shutil.copy(sys.argv[1], KBS)
     with tempfile.TemporaryDirectory() as folder:
         make = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=bench -out crt -keyout key"
         subprocess.run(make.split(), cwd=folder, check=True, capture_output=True)

@@ -6,6 +6,7 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt};
 use std::path::{Component, Path, PathBuf};
 use std::time::SystemTime;
 
+use nix::sys::stat::FileStat;
 use serde::{Deserialize, Serialize};
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -212,9 +213,21 @@ pub fn join_as_text(base: &Path, path: &Path) -> PathBuf {
 #[derive(Clone, Copy, Default, Hash, PartialEq, Serialize, Deserialize)]
 pub struct Stamp(u64, u64, i64, i64);
 
+fn nanos(seconds: i64, nanos: i64) -> i64 {
+    seconds.wrapping_mul(1_000_000_000).wrapping_add(nanos)
+}
+
+impl From<FileStat> for Stamp {
+    #[allow(clippy::unnecessary_cast, reason = "the widths differ between systems")]
+    fn from(file: FileStat) -> Self {
+        let modified = nanos(file.st_mtime as i64, file.st_mtime_nsec as i64);
+        let changed = nanos(file.st_ctime as i64, file.st_ctime_nsec as i64);
+        Self(file.st_ino as u64, file.st_size as u64, modified, changed)
+    }
+}
+
 impl Stamp {
     pub fn of(file: &Metadata) -> Self {
-        let nanos = |seconds: i64, nanos| seconds.wrapping_mul(1_000_000_000).wrapping_add(nanos);
         let changed = nanos(file.ctime(), file.ctime_nsec());
         Self(file.ino(), file.len(), nanos(file.mtime(), file.mtime_nsec()), changed)
     }

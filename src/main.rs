@@ -9,6 +9,7 @@ mod kubeconfig;
 mod store;
 mod text;
 
-fn main() -> std::process::ExitCode {
-    cli::main().into()
+fn main() {
+    // All output is written by now. A plain return would page in the TLS library to tear it down.
+    signal_hook::low_level::exit(cli::main().into())
 }

@@ -55,8 +55,9 @@ impl ShellKind {
     pub fn loader(self, program: &str, command: &str) -> String {
         match self {
             Self::Fish => format!("{program} {command} fish | source"),
+            Self::Zsh => format!("source <({program} {command} zsh)"),
             // bash 3.2 can read nothing from `source <(...)`.
-            _ => format!("eval \"$({program} {command} {})\"", self.name()),
+            Self::Bash => format!("eval \"$({program} {command} bash)\""),
         }
     }
 

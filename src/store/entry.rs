@@ -166,7 +166,7 @@ impl Entry {
             labels: labels.map(|(key, value)| (key.into(), value.text().into())).collect(),
             source: Source::from_value(own.get("source")),
             source_digest: own.get("source").get("digest").text().into(),
-            refreshed: (refreshed.get("at").text().parse().ok())
+            refreshed: (refreshed.map().and_then(|mark| mark.text("at").parse().ok()))
                 .map(|at| Refreshed { from: refreshed.get("from").text().into(), at }),
             file: None,
             context,
@@ -197,7 +197,9 @@ impl Entry {
 fn is_newer(context: &Map) -> bool {
     let mut extensions = context.get("extensions").list().iter();
     extensions.any(|item| {
-        let version = item.get("extension").get("version").text().parse::<f64>();
-        item.get("name").text() == EXTENSION && version.is_ok_and(|v| v > f64::from(FORMAT))
+        let version = item.get("extension").get("version").text();
+        item.get("name").text() == EXTENSION
+            && !version.is_empty()
+            && !version.parse().is_ok_and(|version: u32| version <= FORMAT)
     })
 }

@@ -112,16 +112,17 @@ impl Store {
             known.iter().map(|known| &*known.file).zip(0..).collect();
         let mut is_current = vec![false; known.len()];
         let (mut fresh, mut damage) = (Vec::new(), Vec::new());
-        for (file, stamp) in self.survey()? {
-            match places.get(&*file) {
+        self.survey(|file, stamp| {
+            match places.get(file) {
                 Some(&at) if known[at].stamp == stamp => is_current[at] = true,
-                _ => match self.read(&file) {
+                _ => match self.read(file) {
                     Ok(entry) => fresh.extend(entry.as_ref().map(Summary::of)),
                     Err(error @ Error::Newer(_)) => return Err(error),
                     Err(error) => damage.push(error.to_string()),
                 },
             }
-        }
+            Ok(())
+        })?;
         is_stale |= !fresh.is_empty() || is_current.contains(&false);
         let mut is_current = is_current.into_iter();
         known.retain(|_| is_current.next() == Some(true));

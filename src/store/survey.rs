@@ -1,47 +1,55 @@
 //! Looking over the store's files without reading them, which is how hand edits are noticed.
 
-use std::fs::{self, DirEntry};
+use std::fs;
+
+use nix::dir::Dir;
+use nix::fcntl::AtFlags;
+use nix::libc::{S_IFMT, S_IFREG};
+use nix::sys::stat::fstatat;
 
 use super::{Result, Store};
 use crate::digest;
 use crate::files::{self, At, Stamp};
 
 const NAMES: &str = "cache/names";
-/// From this many files on, a second thread saves more than it costs.
-const MANY: usize = 400;
 
 impl Store {
-    /// Each file that may be an entry, in no order.
-    pub(super) fn survey(&self) -> Result<Vec<(String, Stamp)>> {
-        let folder = self.path("store");
-        let children = files::optional(fs::read_dir(&folder)).at("read", &folder)?;
-        let children: Vec<_> = children.into_iter().flatten().flatten().collect();
-        let stamps = |children: &[DirEntry]| children.iter().filter_map(stamp).collect::<Vec<_>>();
-        if children.len() < MANY {
-            return Ok(stamps(&children));
+    /// Visits each file that may be an entry, in no order. It allocates nothing for a file.
+    pub(super) fn survey(&self, mut visit: impl FnMut(&str, Stamp) -> Result<()>) -> Result<()> {
+        let path = self.path("store");
+        let Some(folder) = files::optional(fs::File::open(&path)).at("read", &path)? else {
+            return Ok(());
+        };
+        let children =
+            folder.try_clone().and_then(|twin| Ok(Dir::from_fd(twin.into())?)).at("read", &path)?;
+        for child in children.into_iter().map_while(|child| child.ok()) {
+            let file = child.file_name().to_str().unwrap_or_default();
+            if file.ends_with(".yaml")
+                && !file.starts_with('.')
+                && let Ok(status) = fstatat(&folder, child.file_name(), AtFlags::empty())
+                && status.st_mode & S_IFMT == S_IFREG
+            {
+                visit(file, Stamp::from(status))?;
+            }
         }
-        let (first, second) = children.split_at(children.len() / 2);
-        Ok(std::thread::scope(|scope| {
-            let helper = std::thread::Builder::new().spawn_scoped(scope, || stamps(second));
-            let mut all = stamps(first);
-            all.extend(
-                helper.ok().and_then(|helper| helper.join().ok()).unwrap_or_else(|| stamps(second)),
-            );
-            all
-        }))
+        Ok(())
     }
 
     /// The entries' names, sorted, each followed by a line end. While no file has changed, this
     /// spares `list` and Tab from loading the index.
     pub fn names(&self) -> Result<String> {
-        let seen = signature(self.survey()?.iter().map(|(file, stamp)| (&**file, stamp)));
+        let mut seen = 0;
+        self.survey(|file, stamp| {
+            seen = sign(seen, file, stamp);
+            Ok(())
+        })?;
         if let Some(names) = self.cached(NAMES, seen) {
             return Ok(names);
         }
         let index = self.index()?;
         let names = index.entries.iter().fold(String::new(), |all, entry| all + &entry.name + "\n");
         // A damaged or very new file makes these differ, and is then looked at again.
-        if signature(index.entries.iter().map(|entry| (&*entry.file, &entry.stamp))) == seen
+        if index.entries.iter().fold(0, |sum, entry| sign(sum, &entry.file, entry.stamp)) == seen
             && seen != 0
         {
             self.cache(NAMES, seen, &names);
@@ -66,20 +74,9 @@ impl Store {
     }
 }
 
-fn stamp(child: &DirEntry) -> Option<(String, Stamp)> {
-    let file = child
-        .file_name()
-        .into_string()
-        .ok()
-        .filter(|file| file.ends_with(".yaml") && !file.starts_with('.'))?;
-    let metadata = child.metadata().ok()?;
-    let metadata = if metadata.is_symlink() { fs::metadata(child.path()).ok()? } else { metadata };
-    metadata.is_file().then(|| (file, Stamp::of(&metadata)))
-}
-
-/// The same for the same files in any order.
-fn signature<'a>(files: impl Iterator<Item = (&'a str, &'a Stamp)>) -> u64 {
-    files.map(digest::quick).fold(0, u64::wrapping_add)
+/// Adds a file to a signature, which is the same for the same files in any order.
+fn sign(signature: u64, file: &str, stamp: Stamp) -> u64 {
+    signature.wrapping_add(digest::quick((file, stamp)))
 }
 
 fn checksum(key: u64, content: &str) -> String {

@@ -8,8 +8,9 @@ use crate::cli::{complete, environment, ui};
 
 #[derive(Args)]
 #[command(after_help = "`kbs init` adds the line for your shell:
-  bash, zsh   eval \"$(kbs shellwrapper zsh)\"
-  fish        kbs shellwrapper fish | source")]
+  bash   eval \"$(kbs shellwrapper bash)\"
+  zsh    source <(kbs shellwrapper zsh)
+  fish   kbs shellwrapper fish | source")]
 pub struct WrapperScript {
     /// The shell to print it for
     pub shell: ShellKind,
@@ -26,8 +27,9 @@ impl WrapperScript {
 
 #[derive(Args)]
 #[command(after_help = "`kbs init` adds the line for your shell:
-  bash, zsh   eval \"$(kbs completion zsh)\"
-  fish        kbs completion fish | source")]
+  bash   eval \"$(kbs completion bash)\"
+  zsh    source <(kbs completion zsh)
+  fish   kbs completion fish | source")]
 pub struct CompletionScript {
     /// The shell to print it for
     pub shell: ShellKind,
