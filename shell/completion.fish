@@ -5,7 +5,8 @@ set -g _kbs_completer @BINARY@
 function _kbs_complete
     set -l offers ($_kbs_completer complete fish -- (commandline -cp | string collect) 2>/dev/null)
     if test "$offers[1]" = :files
-        __fish_complete_path (commandline -ct)
+        # A command that does not exist gets fish's own completion of files.
+        complete -C "_kbs_files "(commandline -ct)
     else
         string join -- \n $offers
     end

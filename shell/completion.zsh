@@ -7,6 +7,7 @@ function _kbs_complete {
   local -a offers
   offers=(${(f)"$("$_kbs_completer" complete zsh -- "${(j: :)words[1,CURRENT]}" 2>/dev/null)"})
   if [[ $offers[1] == :files ]]; then
+    compset -P '--[^=]#='
     _files
   elif [[ $offers == *$'\t'* ]]; then
     offers=(${${${offers//\\/\\\\}//:/\\:}/$'\t'/:})

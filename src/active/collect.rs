@@ -5,10 +5,10 @@ use std::collections::{BTreeSet, HashSet};
 use jiff::Timestamp;
 
 use super::copy::{Snapshot, Tracked};
-use crate::kubeconfig::meaning::{apply_changes, same};
+use crate::kubeconfig::meaning::{apply_changes, is_alike};
 use crate::kubeconfig::{Config, Context};
 use crate::store::{
-    Entry, ImportOptions, Importer, Kind, Origin, Result, Source, Status, Transaction,
+    Entry, ImportOptions, Importer, Kind, Origin, Result, Source, Status, Transaction, labels,
 };
 use crate::text;
 
@@ -51,11 +51,6 @@ pub fn news(config: &Config, before: &Context) -> Option<Context> {
     (!is_alike(before, &after)).then_some(after)
 }
 
-/// Whether they have the same cluster settings and user, whatever the names and namespace.
-pub fn is_alike(a: &Context, b: &Context) -> bool {
-    same(&a.cluster.body, &b.cluster.body) && same(&a.user_body(), &b.user_body())
-}
-
 pub struct Collector<'t, 'a> {
     pub transaction: &'t mut Transaction<'a>,
     pub findings: &'t mut Findings,
@@ -68,6 +63,11 @@ impl Collector<'_, '_> {
     /// Brings the store, and `tracked`, up to date with the copy.
     pub fn collect(&mut self, tracked: &mut Vec<Tracked>) -> Result<()> {
         let config = &self.snapshot.config;
+        let mut kept = Vec::new();
+        for known in tracked.drain(..) {
+            kept.extend((!self.is_something_else(&known)?).then_some(known));
+        }
+        *tracked = kept;
         let known: HashSet<_> =
             tracked.iter().map(|known| known.context.name().to_owned()).collect();
         let added: Vec<_> =
@@ -88,12 +88,30 @@ impl Collector<'_, '_> {
                      the entry is unchanged, and `kbs set` gives a fresh copy",
                     now.name()
                 ));
-            } else if !self.write(known, &after, now.user_name())? {
+            } else if !self.write(known, &after)? {
                 continue;
             }
             known.context = after;
         }
         self.import(added, tracked)
+    }
+
+    /// Whether the context now names another user or cluster, or has moved a protected entry to
+    /// another server. It then becomes an entry of its own, and the old one is left alone.
+    fn is_something_else(&self, known: &Tracked) -> Result<bool> {
+        let (config, before) = (&self.snapshot.config, &known.context);
+        let Some((now, after)) = config.context(before.name()).zip(news(config, before)) else {
+            return Ok(false);
+        };
+        let has_other_user =
+            before.user.is_some() && now.user.is_some() && now.user_name() != before.user_name();
+        let is_protected = self
+            .transaction
+            .follow(&known.reference())?
+            .is_some_and(|entry| labels::is_protected(&entry.labels));
+        Ok(has_other_user
+            || now.cluster.name != before.cluster.name
+            || is_protected && after.server() != before.server())
     }
 
     fn remember_namespace(&self, known: &mut Tracked, namespace: &str) -> Result<()> {
@@ -108,14 +126,13 @@ impl Collector<'_, '_> {
     }
 
     /// False if the entry is gone; the change then stays in the copy, for an `undo` to find.
-    fn write(&mut self, known: &Tracked, after: &Context, user_name: &str) -> Result<bool> {
+    fn write(&mut self, known: &Tracked, after: &Context) -> Result<bool> {
         let before = &known.context;
         let time = self.snapshot.modified.try_into().unwrap_or_else(|_| Timestamp::now());
         let (old, new) = (before.credential().fingerprint(), after.credential().fingerprint());
         let entry = self.transaction.follow(&known.reference())?;
         let is_written = entry.as_ref().is_some_and(|entry| entry.fingerprint() == new);
-        let is_refresh = before.same_cluster(after) && before.user_name() == user_name;
-        if old != new && !old.is_empty() && is_refresh && !is_written {
+        if old != new && !old.is_empty() && before.same_cluster(after) && !is_written {
             for mut holder in self.transaction.holders(&old)? {
                 holder.refresh(&after.credential(), time);
                 self.findings.credentials.insert(holder.name().into());
@@ -181,11 +198,19 @@ impl Collector<'_, '_> {
         }
         let mut only_credential = ours.clone();
         only_credential.set_credential(&merged.context.credential());
-        let names = match is_alike(&only_credential, &merged.context) {
-            true => &mut self.findings.credentials,
-            false => &mut self.findings.settings,
-        };
-        names.insert(entry.name().into());
+        if is_alike(&only_credential, &merged.context) {
+            self.findings.credentials.insert(entry.name().into());
+        } else if self.findings.settings.insert(entry.name().into()) {
+            let what = if ours.same_cluster(&merged.context) {
+                "new settings"
+            } else {
+                "another server or CA"
+            };
+            self.findings.notices.push(format!(
+                "'{}' took {what} from a working copy; `kbs undo` takes that back",
+                entry.name()
+            ));
+        }
         if both_credential || both_settings {
             // The journal keeps the stored file; a version from another copy was never stored.
             if self.transaction.changed_names().any(|name| name == entry.name()) {
@@ -216,6 +241,7 @@ impl Collector<'_, '_> {
             };
             if let Some(known) = tracked.iter_mut().find(is_renamed) {
                 known.context.set_name(context.name());
+                known.has_own_name = true;
                 continue;
             }
             let outcome = importer.add(&context, &source(), &ImportOptions::default())?;
@@ -228,7 +254,7 @@ impl Collector<'_, '_> {
                 self.findings.notices.push(notice);
                 self.findings.added.insert(outcome.name);
             }
-            tracked.push(Tracked { id: outcome.id, context, has_own_namespace: false });
+            tracked.push(Tracked { has_own_name: true, ..Tracked::new(&outcome.id, context) });
         }
         Ok(())
     }

@@ -12,12 +12,13 @@ use std::time::{Duration, SystemTime};
 use crate::files::{self, Finish, Stamp};
 use crate::kubeconfig::{self, Config, Context};
 use crate::store::source::folder_of;
-use crate::store::{Entry, Reference, Result};
+use crate::store::{Reference, Result};
 
 /// kubectl holds its lock for milliseconds; an older one was left by a crash.
 const STALE_LOCK: Duration = Duration::from_secs(60);
 const HEADER: &str = "--- # ";
-const OWN_NAMESPACE: &str = " own-namespace";
+const OWN_NAMESPACE: &str = " own-namespace ";
+const OWN_NAME: &str = " own-name ";
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct WorkingCopy {
@@ -31,11 +32,13 @@ pub struct Tracked {
     pub context: Context,
     /// Its namespace was set in the copy, and no longer follows the entry's.
     pub has_own_namespace: bool,
+    /// Another program named it and will look for that name, so it does not follow a rename.
+    pub has_own_name: bool,
 }
 
 impl Tracked {
-    pub fn new(entry: &Entry, context: Context) -> Self {
-        Self { id: entry.id.clone(), context, has_own_namespace: false }
+    pub fn new(id: &str, context: Context) -> Self {
+        Self { id: id.into(), context, has_own_namespace: false, has_own_name: false }
     }
 
     pub fn reference(&self) -> Reference {
@@ -45,9 +48,10 @@ impl Tracked {
 
 /// The content of a `.base` file: a document for each context.
 pub fn base_of(tracked: &[Tracked]) -> String {
-    let document = |Tracked { id, context, has_own_namespace }: &Tracked| {
-        let mark = if *has_own_namespace { OWN_NAMESPACE } else { "" };
-        format!("{HEADER}{id}{mark}\n{}", context.to_yaml())
+    let document = |known: &Tracked| {
+        let namespace = if known.has_own_namespace { OWN_NAMESPACE } else { "" };
+        let name = if known.has_own_name { OWN_NAME } else { "" };
+        format!("{HEADER}{}{namespace}{name}\n{}", known.id, known.context.to_yaml())
     };
     tracked.iter().map(document).collect()
 }
@@ -139,18 +143,17 @@ impl WorkingCopy {
         let parse = |document: &str| {
             let (header, yaml) = document.trim_start_matches(HEADER).split_once('\n')?;
             let config = kubeconfig::read_one(yaml.as_bytes(), self.folder()).ok()?;
-            let id = header.trim_end_matches(OWN_NAMESPACE);
             let context = config.usable().next()?;
-            Some(Tracked { id: id.into(), context, has_own_namespace: id != header })
+            let (has_own_namespace, has_own_name) =
+                (header.contains(OWN_NAMESPACE), header.contains(OWN_NAME));
+            Some(Tracked { id: id_in(header), context, has_own_namespace, has_own_name })
         };
         Ok(self.base()?.split(&format!("\n{HEADER}")).filter_map(parse).collect())
     }
 
     /// The IDs of [`Self::tracked`], without parsing.
     pub fn ids(&self) -> Result<Vec<String>> {
-        let id =
-            |line: &str| Some(line.strip_prefix(HEADER)?.trim_end_matches(OWN_NAMESPACE).into());
-        Ok(self.base()?.lines().filter_map(id).collect())
+        Ok(self.base()?.lines().filter_map(|line| line.strip_prefix(HEADER)).map(id_in).collect())
     }
 
     /// The entry's ID, if the copy is byte for byte what kbs wrote for that entry alone.
@@ -158,7 +161,7 @@ impl WorkingCopy {
         let base = self.base()?;
         let (header, yaml) = base.split_once('\n').unwrap_or_default();
         let id = header.strip_prefix(HEADER).filter(|_| yaml.as_bytes() == bytes);
-        Ok(id.map(|id| id.trim_end_matches(OWN_NAMESPACE).into()))
+        Ok(id.map(id_in))
     }
 
     pub fn read(&self) -> Result<Reading> {
@@ -237,6 +240,10 @@ impl WorkingCopy {
         let finish = Finish { modified: Some(deadline), ..Finish::default() };
         Ok(files::replace(&self.beside(".until"), b"", finish)?)
     }
+}
+
+fn id_in(header: &str) -> String {
+    header.split(' ').next().unwrap_or_default().into()
 }
 
 /// A whole second that any later write is past, even to a shell that compares whole seconds.

@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::collect::{is_alike, news};
+use super::collect::news;
 use super::copy::Reading;
 use super::{WorkingCopy, stable};
 use crate::kubeconfig::Context;
+use crate::kubeconfig::meaning::is_alike;
 use crate::store::{Entry, Result, Store};
 
 /// Updates the copy, and tells its shell if an entry in `changed` has moved or gone.
@@ -29,12 +30,12 @@ pub fn pull(store: &Store, copy: &WorkingCopy, changed: &HashSet<String>) -> Res
     }
 
     let (mut config, mut notice) = (snapshot.config.clone(), None);
-    for (number, (known, entry)) in tracked.iter_mut().zip(entries).enumerate() {
+    for (known, entry) in tracked.iter_mut().zip(entries) {
         let name = known.context.name().to_owned();
         let Some(mut now) = config.context(&name) else { continue };
         let is_told = config.current == name && changed.contains(&known.id);
         match entry {
-            None if copy.is_stable() && number == 0 => {
+            None if stable::is_own(copy, known) => {
                 return stable::empty(store, copy, &snapshot);
             }
             None if is_told => {
@@ -46,9 +47,7 @@ pub fn pull(store: &Store, copy: &WorkingCopy, changed: &HashSet<String>) -> Res
                 if !is_alike(&entry.context, &known.context) {
                     take_settings(&mut now, &entry);
                 }
-                // A name that another program chose stays, since that program looks for it.
-                let was_renamed = changed.contains(&known.id) && number == 0;
-                if was_renamed && config.contexts.get(entry.name()).is_none() {
+                if !known.has_own_name && config.contexts.get(entry.name()).is_none() {
                     now.set_name(entry.name());
                 }
                 if copy.is_stable() && !known.has_own_namespace {

@@ -66,7 +66,7 @@ impl<'a> Shell<'a> {
         context: Context,
         deadline: Option<SystemTime>,
     ) -> Result<WorkingCopy> {
-        let base = base_of(&[Tracked::new(entry, context)]);
+        let base = base_of(&[Tracked::new(&entry.id, context)]);
         let content = base.split_once('\n').unwrap_or_default().1;
         let copy = self.place(&stem(&entry.reference()), content.as_bytes(), &base, deadline)?;
         // A change that came in between did not find this copy to update.
@@ -82,8 +82,9 @@ impl<'a> Shell<'a> {
     }
 
     /// A copy of one context of another copy, which expires with it.
-    pub fn derive(&self, from: &WorkingCopy, tracked: Tracked) -> Result<WorkingCopy> {
-        let base = base_of(&[Tracked { has_own_namespace: false, ..tracked.clone() }]);
+    pub fn derive(&self, from: &WorkingCopy, id: &str, context: Context) -> Result<WorkingCopy> {
+        let tracked = Tracked::new(id, context);
+        let base = base_of(std::slice::from_ref(&tracked));
         let content = base.split_once('\n').unwrap_or_default().1;
         self.place(&stem(&tracked.reference()), content.as_bytes(), &base, from.deadline())
     }

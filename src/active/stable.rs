@@ -25,17 +25,11 @@ pub fn provide(lock: &Lock, entry: Option<&Entry>) -> Result<WorkingCopy> {
     let store = lock.store;
     let copy = entry.map_or_else(|| of_all(store), |entry| of_entry(store, entry));
     files::create_folder(copy.folder())?;
-    let is_on_entry = |snapshot: &Snapshot| {
-        let is_current = |own: &Tracked| {
-            own.context.name() == snapshot.config.current
-                && snapshot.config.context(own.context.name()).is_some()
-        };
-        entry.is_none()
-            || copy.tracked().is_ok_and(|tracked| tracked.first().is_some_and(is_current))
-    };
     let is_done = match copy.read()? {
         Reading::Locked => false,
-        Reading::Ready(snapshot) if copy.exists() && is_on_entry(&snapshot) => {
+        Reading::Ready(snapshot)
+            if copy.exists() && !has_strayed(&copy, &snapshot, &copy.tracked()?) =>
+        {
             pull(store, &copy, &entry.iter().map(|entry| entry.id.clone()).collect())?
         }
         _ => {
@@ -49,9 +43,24 @@ pub fn provide(lock: &Lock, entry: Option<&Entry>) -> Result<WorkingCopy> {
     if is_done { Ok(copy) } else { Err(Error::Busy(copy.path)) }
 }
 
+/// Whether this is an entry's stable copy, and another program has made it lead elsewhere.
+pub(super) fn has_strayed(copy: &WorkingCopy, snapshot: &Snapshot, tracked: &[Tracked]) -> bool {
+    let config = &snapshot.config;
+    let is_current =
+        |known: &Tracked| is_own(copy, known) && known.context.name() == config.current;
+    copy.is_stable()
+        && !copy.is_whole_store()
+        && !(tracked.iter().any(is_current) && config.context(&config.current).is_some())
+}
+
+/// Whether this is the stable copy of that entry.
+pub(super) fn is_own(copy: &WorkingCopy, known: &Tracked) -> bool {
+    copy.path.file_stem() == Some(known.id.as_ref())
+}
+
 fn write_one(store: &Store, entry: &Entry) -> Result<bool> {
     let (copy, context) = (of_entry(store, entry), entry.context.clone());
-    copy.save(Stamp::at(&copy.path), Some(&context.to_yaml()), &[Tracked::new(entry, context)])
+    copy.save(Stamp::at(&copy.path), Some(&context.to_yaml()), &[Tracked::new(&entry.id, context)])
 }
 
 /// Writes the whole store. The old file's current context, the namespaces set in it and what is
@@ -65,9 +74,9 @@ pub(super) fn write_all(store: &Store, old: Option<&Snapshot>, was: &[Tracked]) 
         own(entry).inspect(|known| context.set_namespace(known.context.namespace()));
         context
     }));
-    let track = |(entry, context)| Tracked {
+    let track = |(entry, context): (&Entry, _)| Tracked {
         has_own_namespace: own(entry).is_some(),
-        ..Tracked::new(entry, context)
+        ..Tracked::new(&entry.id, context)
     };
     let tracked: Vec<_> = entries.iter().zip(contexts).map(track).collect();
     let copy = of_all(store);

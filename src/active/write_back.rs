@@ -77,6 +77,10 @@ pub(super) fn reconcile(
                 let (transaction, findings) = (&mut transaction, &mut findings);
                 Collector { transaction, findings, snapshot: &snapshot, is_last_chance }
                     .collect(&mut tracked)?;
+                if !is_last_chance && stable::has_strayed(&copy, &snapshot, &tracked) {
+                    let (path, current) = (copy.path.display(), &snapshot.config.current);
+                    store.warn(format!("{path} now leads to '{current}' for all who use it; `kbs path NAME` puts it back"));
+                }
                 let leftovers = snapshot.config.leftovers().describe();
                 if is_last_chance && !leftovers.is_empty() {
                     set_aside(

@@ -109,7 +109,10 @@ pub fn namespace(text: &str) -> Result<String, String> {
 }
 
 pub fn entry_name(text: &str) -> Result<String, String> {
-    names::validate(text).map(|()| text.into())
+    match text {
+        "-" => Err("'-' stands for the previous entry".into()),
+        _ => names::validate(text).map(|()| text.into()),
+    }
 }
 
 /// Checked here and not by clap, whose message would repeat a password in the URL.

@@ -92,7 +92,7 @@ fn explain(store: &Store, error: store::Error) -> Error {
 }
 
 pub const HOW_TO_IMPORT: &str =
-    "run `kbs import FILE`, or `kbs import` to take your current kubeconfig";
+    "run `kbs import FILE`, or `kbs init` to take in the kubeconfigs that you have";
 
 fn empty() -> Error {
     ui::fail("the store is empty", HOW_TO_IMPORT)

@@ -6,6 +6,7 @@ use std::fmt::Write;
 use anyhow::Result;
 use clap::CommandFactory;
 use clap::builder::StyledStr;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 
 use super::args::Cli;
 use super::ui::Exit;
@@ -47,7 +48,11 @@ pub fn tree() -> clap::Command {
 /// Prints the help, version or usage error that stopped the parser.
 pub fn explain(error: clap::Error, words: &[OsString], is_plugin: bool) -> Result<()> {
     let tree = if is_plugin { tree().bin_name("kubectl kbs") } else { tree() };
-    let error = tree.try_get_matches_from(words).err().unwrap_or(error);
+    let mut error = tree.try_get_matches_from(words).err().unwrap_or(error);
+    if error.kind() == ErrorKind::InvalidSubcommand {
+        let tip = StyledStr::from("to switch to an entry, run 'kbs set NAME'");
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip]));
+    }
     let _ = error.print();
     Err(Exit(error.exit_code() as u8).into())
 }

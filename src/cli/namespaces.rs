@@ -81,6 +81,7 @@ impl Namespaces<'_> {
         match choice.rows.first() {
             Some(&at) => Ok(names.swap_remove(at)),
             None => args::namespace(choice.query.trim())
+                .inspect(|typed| self.warn_if_unlisted(typed))
                 .map_err(|rule| ui::fail(format!("'{}' is no namespace", choice.query), rule)),
         }
     }

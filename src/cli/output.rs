@@ -42,6 +42,12 @@ impl OutputArgs {
         let Some(path) = self.output.as_deref().filter(|path| !is_stdout(path)) else {
             return ui::data(config.to_yaml());
         };
+        if ["json", "yaml"].map(Path::new).contains(&path) {
+            return Err(ui::misuse(
+                "here -o names a file, not a format",
+                "leave it out for YAML on stdout, or write ./ before the name",
+            ));
+        }
         self.save(path, config.to_yaml().as_bytes(), root)?;
         ui::status(format_args!(
             "Wrote {} to {}",

@@ -1,7 +1,7 @@
 //! The block that `init` adds to a shell's rc file, and takes out again byte for byte.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
@@ -25,10 +25,8 @@ impl RcFile {
         let path = match shell {
             // Terminals on macOS start login shells.
             ShellKind::Bash if cfg!(target_os = "macos") => {
-                let candidates = [".bash_profile", ".bash_login", ".profile"]
-                    .map(|name| Ok(environment::home()?.join(name)));
-                let candidates = candidates.into_iter().collect::<Result<Vec<_>>>()?;
-                candidates.iter().find(|path| path.exists()).unwrap_or(&candidates[0]).clone()
+                let home = environment::home()?;
+                bash_profile(&home).unwrap_or(home.join(".bash_profile"))
             }
             ShellKind::Bash => environment::home()?.join(".bashrc"),
             ShellKind::Zsh => {
@@ -52,6 +50,13 @@ impl RcFile {
         String::from_utf8_lossy(self.bytes())
             .lines()
             .any(|line| !line.trim_start().starts_with('#') && loads(line))
+    }
+
+    /// The profile of bash's login shells, if this is `.bashrc` and that does not read it.
+    pub fn bypassed_by(&self) -> Option<PathBuf> {
+        let profile =
+            bash_profile(self.path.parent()?).filter(|_| self.path.ends_with(".bashrc"))?;
+        (!fs::read_to_string(&profile).ok()?.contains("bashrc")).then_some(profile)
     }
 
     pub fn add(&self, lines: &[String]) -> Result<()> {
@@ -100,4 +105,12 @@ impl RcFile {
         files::create_folder(crate::store::source::folder_of(&target))?;
         Ok(files::replace(&target, bytes, Finish { durable: true, permissions, modified: None })?)
     }
+}
+
+/// The file that bash reads as a login shell.
+fn bash_profile(home: &Path) -> Option<PathBuf> {
+    [".bash_profile", ".bash_login", ".profile"]
+        .map(|name| home.join(name))
+        .into_iter()
+        .find(|path| path.exists())
 }

@@ -40,7 +40,10 @@ impl RevertArgs {
                 let action = if matches!(kind, Kind::Undo(_)) { "undo" } else { "restore from" };
                 active::commit(transaction, kind, &format!("{action}: {what}"))?;
                 ui::status(format_args!("{verb}: {what}"));
-                self.report(&reversal);
+                self.report(
+                    &reversal,
+                    if matches!(kind, Kind::Undo(_)) { &journal[..at] } else { &[] },
+                );
                 return Ok(());
             }
             // No lock is held while the user thinks, so the plan is made again afterwards.
@@ -55,7 +58,11 @@ impl RevertArgs {
         }
     }
 
-    fn report(&self, Reversal { restored, removed, conflicts, kept_credentials }: &Reversal) {
+    fn report(
+        &self,
+        Reversal { restored, removed, conflicts, kept_credentials }: &Reversal,
+        later: &[Operation],
+    ) {
         let parts = [
             ("brought back", restored),
             ("removed", removed),
@@ -67,6 +74,16 @@ impl RevertArgs {
         }
         if restored.is_empty() && removed.is_empty() {
             ui::status("  the store was already so");
+        }
+        if !removed.is_empty() {
+            ui::status("  only the journal has what was removed; `kbs restore` brings it back");
+        }
+        if let Some(Operation { number, description, .. }) =
+            later.iter().find(|later| later.kind == Kind::Refresh)
+        {
+            ui::status(format_args!(
+                "  passed over \"{description}\"; `kbs restore {number}` takes that back"
+            ));
         }
         if self.dry_run {
             ui::status(ui::DRY_RUN);

@@ -13,6 +13,7 @@ use nix::fcntl::{FcntlArg, FdFlag, fcntl};
 use serde::{Deserialize, Serialize};
 
 use super::invocation::Invocation;
+use super::rc_file::RcFile;
 use super::shell::{ShellKind, escape};
 use super::{environment, position, ui};
 use crate::active::{self, Shell, WorkingCopy};
@@ -72,6 +73,11 @@ pub struct Session {
     pid: i32,
     /// `KUBECONFIG` from before the first switch.
     pub original: String,
+    /// The working copy that kbs last put the shell on.
+    pub copy: Option<PathBuf>,
+    /// That copy, if an rc file's own `export KUBECONFIG=...` has since taken the shell off it.
+    #[serde(skip)]
+    pub displaced: Option<WorkingCopy>,
     pub has_switched: bool,
     /// Started by `kbs exec`, which chose its entry.
     pub is_pinned: bool,
@@ -86,18 +92,23 @@ impl Session {
         let stored = environment::text(VARIABLE).and_then(|json| serde_json::from_str(&json).ok());
         let mut session: Self = stored.unwrap_or_default();
         if session.pid != pid {
-            session = Self {
-                pid,
-                original: session.original,
-                is_pinned: session.is_pinned,
-                ..Self::default()
-            };
+            let Self { original, copy, is_pinned, .. } = session;
+            session = Self { pid, original, copy, is_pinned, ..Self::default() };
         }
         if position::working_copy().is_none_or(|copy| copy.is_stable()) {
-            session.original = environment::text("KUBECONFIG").unwrap_or_default();
-            session.is_pinned = false;
+            let now = environment::text("KUBECONFIG").unwrap_or_default();
+            let is_from_rc_file =
+                now == session.original || session.is_pinned && !session.has_switched;
+            session.displaced =
+                session.copy.as_deref().filter(|_| is_from_rc_file).and_then(WorkingCopy::at);
+            session.original = now;
         }
         session
+    }
+
+    /// For the programs that `kbs exec` starts.
+    pub fn pinned_to(copy: &WorkingCopy) -> Self {
+        Self { copy: Some(copy.path.clone()), is_pinned: true, ..Self::of(0) }
     }
 
     pub fn to_json(&self) -> String {
@@ -121,15 +132,22 @@ pub struct Switch<'a> {
     store: &'a Store,
     pub shell: Shell<'a>,
     pub session: Session,
-    pub echo: Echo,
+    echo: Echo,
 }
 
 impl<'a> Switch<'a> {
-    pub fn new(invocation: &'a Invocation, store: &'a Store) -> Self {
+    pub fn new(invocation: &'a Invocation, store: &'a Store, echo: Echo) -> Result<Self> {
+        if invocation.is_plugin
+            && invocation.wrapper.is_none()
+            && (echo != Echo::Export || ui::is_read())
+        {
+            let hint = "run `kbs` without kubectl before it; `kbs init` sets the wrapper up";
+            return Err(ui::fail("nothing switched: this command needs the shell wrapper", hint));
+        }
         let pid =
             invocation.wrapper.as_ref().map_or_else(active::calling_shell, |wrapper| wrapper.pid);
         let (shell, session) = (Shell::new(store, pid), Session::of(pid));
-        Self { invocation, store, shell, session, echo: Echo::Nothing }
+        Ok(Self { invocation, store, shell, session, echo })
     }
 
     /// Notes the entry that the shell is leaving, for `set -`.
@@ -141,7 +159,8 @@ impl<'a> Switch<'a> {
 
     pub fn go_to(&mut self, copy: &WorkingCopy) -> Result<()> {
         self.session.roots.insert(self.store.root().into());
-        self.go_to_path(&copy.path)
+        self.session.copy = Some(copy.path.clone());
+        self.export(&copy.path)
     }
 
     /// Leaves the shell with no cluster, and not with `~/.kube/config`.
@@ -149,8 +168,12 @@ impl<'a> Switch<'a> {
         self.go_to(&self.shell.nowhere()?)
     }
 
-    /// Leaves the shell as it is. Only a caller that assigns the output needs to be told.
-    pub fn stay(&self) -> Result<()> {
+    /// Leaves the shell where kbs put it. Only a caller that assigns the output needs to be told.
+    pub fn stay(&mut self) -> Result<()> {
+        if let Some(copy) = self.session.displaced.take() {
+            let own = self.shell.adopt(&copy)?.map_or_else(|| self.shell.nowhere(), Ok)?;
+            return self.go_to(&own);
+        }
         match environment::text("KUBECONFIG") {
             Some(path) if self.is_assigned() => ui::data(path + "\n"),
             _ => Ok(()),
@@ -162,17 +185,20 @@ impl<'a> Switch<'a> {
         self.echo == Echo::Path && self.invocation.wrapper.as_ref().is_some_and(is_fish)
     }
 
-    /// An empty path unsets the variable.
-    pub fn go_to_path(&self, path: &Path) -> Result<()> {
+    /// Hands the shell back to a kubeconfig that is not kbs's. An empty path unsets the variable.
+    pub fn let_go(&mut self, path: &str) -> Result<()> {
+        (self.session.copy, self.session.is_pinned) = (None, false);
+        self.export(Path::new(path))
+    }
+
+    fn export(&self, path: &Path) -> Result<()> {
         let (path, session) = (path.to_string_lossy(), self.session.to_json());
         ui::detail(format_args!("KUBECONFIG={path}"));
         let (change, export) =
             (format!("KUBECONFIGCHANGE:{path}\n"), format!("export KUBECONFIG={}", escape(&path)));
         let Some(wrapper) = &self.invocation.wrapper else {
-            if !self.invocation.is_plugin || self.echo == Echo::Export {
-                ui::data(if self.echo == Echo::Export { export + "\n" } else { change })?;
-            }
-            return self.require_listener();
+            ui::data(if self.echo == Echo::Export { export + "\n" } else { change })?;
+            return if ui::is_read() { Err(no_wrapper()) } else { Ok(()) };
         };
         let mut channel =
             wrapper.channel.as_ref().context("the wrapper does not listen; load it again")?;
@@ -187,20 +213,24 @@ impl<'a> Switch<'a> {
             _ => Ok(()),
         }
     }
+}
 
-    /// Failing keeps `kbs set dev && kubectl ...` from going on with the wrong cluster.
-    fn require_listener(&self) -> Result<()> {
-        let is_plugin = self.invocation.is_plugin && self.echo != Echo::Export;
-        if !is_plugin && !ui::is_read() {
-            return Ok(());
-        }
-        let line = ShellKind::of_user().unwrap_or(ShellKind::Bash).loader("kbs", "shellwrapper");
-        let cause = match is_plugin {
-            true => {
-                "nothing switched: kubectl cannot change your shell; run `kbs` itself, through its shell wrapper"
-            }
-            false => "nothing switched: this shell has not loaded the kbs wrapper",
-        };
-        Err(ui::fail(cause, format!("run `kbs init`, or add this line to your rc file: {line}")))
+/// Failing keeps `kbs set dev && kubectl ...` from going on with the wrong cluster.
+fn no_wrapper() -> anyhow::Error {
+    let shell = ShellKind::of_user().unwrap_or(ShellKind::Bash);
+    let line = shell.loader("kbs", "shellwrapper");
+    let hint = match RcFile::of(shell).is_ok_and(|file| file.loads_kbs()) {
+        true => format!(
+            "your rc file loads it, so open a new terminal; here or in a script, run: {line}"
+        ),
+        false => format!("run `kbs init`, or add this line to your rc file: {line}"),
+    };
+    ui::fail("nothing switched: this shell has not loaded the kbs wrapper", hint)
+}
+
+/// `eval $(kbs use NAME)` drops kbs's exit status, so it is given a command that fails.
+pub fn fail_eval(invocation: &Invocation) {
+    if invocation.wrapper.as_ref().is_none_or(Wrapper::is_nested) && !ui::is_read() {
+        let _ = ui::data("false\n");
     }
 }

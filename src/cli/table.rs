@@ -57,7 +57,7 @@ impl Columns {
         {
             let cell = printable(cell);
             let cell = if width(&cell) > room {
-                truncate_str(&cell, room, "…")
+                truncate_str(cell.strip_prefix("https://").unwrap_or(&cell), room, "…")
             } else {
                 cell.as_ref().into()
             };

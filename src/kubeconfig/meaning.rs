@@ -3,11 +3,11 @@
 use super::scalar::{self, Scalar};
 use super::{Context, Map, Value, credential, schema};
 
+const INSECURE: &str = "insecure-skip-tls-verify";
+
 /// Fields that exclude each other: adding one while deleting another is a replacement.
-const RIVALS: [&[&str]; 2] = [
-    &credential::FIELDS,
-    &["certificate-authority", "certificate-authority-data", "insecure-skip-tls-verify"],
-];
+const RIVALS: [&[&str]; 2] =
+    [&credential::FIELDS, &["certificate-authority", "certificate-authority-data", INSECURE]];
 
 pub fn same(a: &Map, b: &Map) -> bool {
     a == b || canonical_map(a) == canonical_map(b)
@@ -16,6 +16,11 @@ pub fn same(a: &Map, b: &Map) -> bool {
 /// Whether two contexts are the same in everything but the context's name.
 pub fn same_context(a: &Context, b: &Context) -> bool {
     same(&whole(a), &whole(b))
+}
+
+/// Whether they have the same cluster settings and user, whatever the names and namespace.
+pub fn is_alike(a: &Context, b: &Context) -> bool {
+    same(&a.cluster.body, &b.cluster.body) && same(&a.user_body(), &b.user_body())
 }
 
 /// A fingerprint that is stored, so its method must not change.
@@ -41,6 +46,10 @@ fn whole(context: &Context) -> Map {
 /// Deletions are not carried over, unless a rival field took the deleted one's place.
 pub fn apply_changes(before: &Map, after: &Map, target: &Map) -> Map {
     let mut result = target.clone();
+    // kubectl writes `false` by leaving the field out, and this one must not stick at `true`.
+    if before.has(INSECURE) && !after.has(INSECURE) {
+        result.remove(INSECURE);
+    }
     for (key, new) in after.iter().filter(|(_, value)| !value.is_empty()) {
         let old = before.get(key);
         if canonical(key, old) == canonical(key, new) {

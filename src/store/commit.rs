@@ -39,8 +39,12 @@ impl Transaction<'_> {
             Some(Summary { file: change.file.clone(), stamp, ..Summary::of(entry) })
         });
         store.reindex(written.collect())?;
-        let old = self.changes.keys().filter_map(|name| Some(&self.index.by_name(name)?.id));
-        Ok(old.chain(self.changes.values().flatten().map(|entry| &entry.id)).cloned().collect())
+        let mut ids: HashSet<_> =
+            self.changes.values().flatten().map(|entry| entry.id.clone()).collect();
+        let old = self.changes.keys().filter_map(|name| self.index.by_name(name));
+        let removed: Vec<_> = old.filter(|old| ids.insert(old.id.clone())).collect();
+        store.note_removed(&removed).unwrap_or_else(|error| store.warn(error));
+        Ok(ids)
     }
 
     fn stage(&self, staging: &Path, mut operation: Operation) -> Result<Operation> {

@@ -4,9 +4,11 @@ use std::collections::{HashMap, HashSet};
 
 use super::entry::EXTENSION;
 use super::labels::Labels;
+use super::removed::Removed;
 use super::{Entry, Origin, Result, Source, Summary, Transaction, names};
+use crate::cluster::expiry;
 use crate::kubeconfig::{self, Context, meaning};
-use crate::text;
+use crate::{digest, text};
 
 #[derive(Clone, Default)]
 pub struct ImportOptions {
@@ -14,6 +16,8 @@ pub struct ImportOptions {
     pub short: bool,
     pub labels: Labels,
     pub overwrite: bool,
+    /// Entries that exist are left as they are, and removed ones stay removed.
+    pub only_new: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -34,6 +38,8 @@ pub struct Outcome {
     pub context: Option<Context>,
     /// It is its source's current context.
     pub is_current: bool,
+    /// The entry has a newer credential, so the source's was not stored.
+    pub keeps_credential: bool,
 }
 
 impl Outcome {
@@ -49,6 +55,7 @@ impl Outcome {
             note: cause.to_string(),
             context: None,
             is_current: false,
+            keeps_credential: false,
         }
     }
 }
@@ -63,14 +70,20 @@ pub struct Importer<'t, 'a> {
     /// The entries that this import has given a context to.
     pub(super) touched: HashSet<String>,
     last_numbers: HashMap<String, usize>,
+    /// Entry names, by their source and then by their context's name in it.
+    pub(super) by_source: HashMap<u64, HashMap<String, Vec<String>>>,
+    pub(super) removed: Removed,
 }
 
 impl<'t, 'a> Importer<'t, 'a> {
     pub fn new(transaction: &'t mut Transaction<'a>) -> Self {
         let index = transaction.index.clone();
-        let (known, touched, last_numbers) = Default::default();
-        let mut importer = Self { transaction, known, touched, last_numbers };
+        let (known, touched, last_numbers, by_source) = Default::default();
+        let removed = transaction.store().removed();
+        let mut importer = Self { transaction, known, touched, last_numbers, by_source, removed };
         for entry in &index.entries {
+            let of_source = importer.by_source.entry(entry.origin).or_default();
+            of_source.entry(entry.original.clone()).or_default().push(entry.name.clone());
             importer.learn(&entry.original, entry);
             // So that an exported entry is recognised when it comes back.
             if entry.name != entry.original {
@@ -91,7 +104,17 @@ impl<'t, 'a> Importer<'t, 'a> {
         source: &Source,
         options: &ImportOptions,
     ) -> Result<Outcome> {
-        match self.same_thing(context, &source.origin, options.name.as_deref())? {
+        let context = &self.as_before_export(context)?;
+        let outcome = match self.same_thing(context, &source.origin, options.name.as_deref())? {
+            Some(entry) if options.only_new => {
+                return Ok(Outcome::new(Status::Unchanged, &entry, ""));
+            }
+            None if options.only_new && self.removed.has(context) => {
+                return Ok(Outcome {
+                    status: Status::Unchanged,
+                    ..Outcome::skipped(context.name(), "")
+                });
+            }
             Some(entry) => {
                 let mut source = source.clone();
                 if entry.source.origin == source.origin && !options.overwrite {
@@ -100,10 +123,43 @@ impl<'t, 'a> Importer<'t, 'a> {
                         source.proxy_url.clone_from(&entry.source.proxy_url);
                     }
                 }
-                self.update(entry, context, &source, options)
+                self.update(entry, context, &source, options)?
             }
-            None => self.add_new(context, source, options),
+            None => self.add_new(context, source, options)?,
+        };
+        if outcome.status != Status::Skipped && source.origin.can_be_read() {
+            self.release_earlier(context, &source.origin)?;
         }
+        Ok(outcome)
+    }
+
+    /// An export numbers clusters and users that share a name; this takes the numbers off again.
+    fn as_before_export(&self, context: &Context) -> Result<Context> {
+        let mut context = context.clone();
+        let is_numbered =
+            |name: &str| name.rsplit_once('-').is_some_and(|(_, n)| n.parse::<u32>().is_ok());
+        if (is_numbered(&context.cluster.name) || is_numbered(context.user_name()))
+            && let Some(entry) = self.transaction.get(context.name())?
+            && meaning::is_alike(&entry.context, &context)
+        {
+            context.set_cluster(entry.context.cluster);
+            entry.context.user.into_iter().for_each(|user| context.set_user(Some(user)));
+        }
+        Ok(context)
+    }
+
+    /// A download's path is often reused. Entries of other clusters that came from it under this
+    /// context's name are cut off from it, or a sync would move them to this one.
+    fn release_earlier(&mut self, context: &Context, origin: &Origin) -> Result<()> {
+        let of_source = self.by_source.get(&digest::quick(origin));
+        for name in of_source.and_then(|names| names.get(context.name())).into_iter().flatten() {
+            let Some(mut entry) = self.transaction.get(name)? else { continue };
+            if !self.touched.contains(&entry.id) && !entry.context.same_cluster(context) {
+                entry.source.origin = Origin::Other(format!("{origin} (since replaced)"));
+                self.transaction.put(entry);
+            }
+        }
+        Ok(())
     }
 
     /// The entry that this context is a version of.
@@ -150,12 +206,15 @@ impl<'t, 'a> Importer<'t, 'a> {
         };
         entry.context.set_name(old.name());
         entry.labels = old.labels.clone().into_iter().chain(options.labels.clone()).collect();
-        let is_spent = old.refreshed.is_some() && old.lineage() == entry.fingerprint();
-        let mut note = "";
+        let is_spent = old.refreshed.is_some()
+            && (old.lineage() == entry.fingerprint()
+                || has_older_token(&entry.context, &old.context));
+        let (mut note, mut keeps_credential) = ("", false);
         if old.fingerprint() == entry.fingerprint() {
             entry.refreshed.clone_from(&old.refreshed);
         } else if is_spent && !options.overwrite {
             entry.take_credential_of(&old);
+            keeps_credential = true;
             note = "keeps its refreshed credential; --overwrite takes the source's";
         }
         if !old.context.same_cluster(&entry.context) {
@@ -175,7 +234,7 @@ impl<'t, 'a> Importer<'t, 'a> {
         if !is_same || entry.source != old.source || entry.source_digest != old.source_digest {
             self.transaction.put(entry);
         }
-        Ok(outcome)
+        Ok(Outcome { keeps_credential, ..outcome })
     }
 
     pub(super) fn add_new(
@@ -208,12 +267,12 @@ impl<'t, 'a> Importer<'t, 'a> {
         entry.context.set_name(&name);
         entry.labels.extend(options.labels.clone());
         // A refresh is rare and cannot be made twice; a token that was set by hand is neither.
-        if !options.overwrite && entry.context.user_body().has("auth-provider") {
-            self.transaction.freshen(&mut entry)?;
-        }
+        let keeps_credential = !options.overwrite
+            && entry.context.user_body().has("auth-provider")
+            && self.transaction.freshen(&mut entry)?;
         self.learn(context.name(), &Summary::of_context(&entry.context));
         self.touched.insert(entry.id.clone());
-        let outcome = Outcome::new(status, &entry, note);
+        let outcome = Outcome { keeps_credential, ..Outcome::new(status, &entry, note) };
         self.transaction.put(entry);
         Ok(outcome)
     }
@@ -233,6 +292,15 @@ impl<'t, 'a> Importer<'t, 'a> {
         let mut names = readable.chain(numbered);
         names.find(|name| !self.transaction.has(name)).expect("numbers do not run out")
     }
+}
+
+/// Of two OIDC logins, the one that expires first is the earlier, and its refresh token is spent.
+fn has_older_token(context: &Context, other: &Context) -> bool {
+    let time = |context| {
+        expiry::of(context).filter(|expiry| expiry.is_renewable).map(|expiry| expiry.time)
+    };
+    context.same_cluster(other)
+        && time(context).zip(time(other)).is_some_and(|(ours, theirs)| ours < theirs)
 }
 
 fn wanted_name(context: &Context, stem: Option<&str>, options: &ImportOptions) -> String {

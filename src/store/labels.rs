@@ -9,8 +9,11 @@ pub fn is_protected(labels: &Labels) -> bool {
     is_true(labels, "protected")
 }
 
+/// These labels guard things, so any way of saying yes counts.
 pub fn is_true(labels: &Labels, key: &str) -> bool {
-    labels.get(key).is_some_and(|value| value == "true")
+    labels.get(key).is_some_and(|value| {
+        ["true", "yes", "on", "1"].iter().any(|yes| value.eq_ignore_ascii_case(yes))
+    })
 }
 
 /// `k=v,k2=v2`.

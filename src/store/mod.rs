@@ -9,6 +9,7 @@ mod index;
 mod journal;
 pub mod labels;
 pub mod names;
+mod removed;
 mod revert;
 pub mod source;
 mod state;

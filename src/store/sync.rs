@@ -84,12 +84,6 @@ impl Store {
         state::read(&self.seen_path(origin)).unwrap_or_default()
     }
 
-    /// Whether each context of the update was met in its source before.
-    pub fn has_seen(&self, Update { origin, found, .. }: &Update) -> bool {
-        let seen = self.seen(origin).contexts;
-        found.configs.iter().flat_map(Config::usable).all(|context| seen.contains(context.name()))
-    }
-
     /// To be called once what the update holds is in the store.
     pub fn mark_seen(&self, Update { origin, found, stamp }: &Update) -> Result<()> {
         if self.dry_run || !origin.can_be_read() {
@@ -113,18 +107,17 @@ impl Importer<'_, '_> {
         only: Option<&BTreeSet<String>>,
     ) -> Result<Vec<Outcome>> {
         let index = self.transaction.index.clone();
-        let mut by_origin: HashMap<u64, HashMap<&str, Vec<&str>>> = HashMap::new();
-        for entry in index.entries.iter().filter(|e| only.is_none_or(|ids| ids.contains(&e.id))) {
-            let entries = by_origin.entry(entry.origin).or_default();
-            entries.entry(&entry.original).or_default().push(&entry.name);
-        }
+        let is_chosen = |name: &String| {
+            only.is_none_or(|ids| index.by_name(name).is_some_and(|entry| ids.contains(&entry.id)))
+        };
         let mut outcomes = Vec::new();
         for update in updates {
             // Between watched files the order decides, and not whether the credentials differ.
             if watched.rank(&update.origin).is_some() {
                 self.touched.clear();
             }
-            let mut own = by_origin.remove(&digest::quick(&update.origin)).unwrap_or_default();
+            let mut own = self.by_source.remove(&digest::quick(&update.origin)).unwrap_or_default();
+            own.values_mut().for_each(|names| names.retain(is_chosen));
             let seen = self.transaction.store().seen(&update.origin).contexts;
             let contexts: Vec<_> = update.found.configs.iter().flat_map(Config::usable).collect();
             let mut versions: HashMap<&str, Vec<_>> = HashMap::new();
@@ -136,7 +129,7 @@ impl Importer<'_, '_> {
                     new.push(context);
                 }
                 for name in names {
-                    let Some(entry) = self.transaction.get(name)? else { continue };
+                    let Some(entry) = self.transaction.get(&name)? else { continue };
                     outcomes.push(self.sync_entry(entry, &versions[context.name()])?);
                 }
             }
@@ -145,7 +138,7 @@ impl Importer<'_, '_> {
             }
             let left: BTreeSet<_> = own.into_values().flatten().collect();
             let cause = format!("kept as it is: {} has no usable context for it", update.origin);
-            outcomes.extend(left.into_iter().map(|name| Outcome::skipped(name, &cause)));
+            outcomes.extend(left.into_iter().map(|name| Outcome::skipped(&name, &cause)));
         }
         Ok(outcomes)
     }
@@ -175,7 +168,9 @@ impl Importer<'_, '_> {
     ) -> Result<Option<Outcome>> {
         let (source, options) = (Source::from(origin.clone()), ImportOptions::default());
         let Some(entry) = self.same_thing(context, origin, None)? else {
-            return self.add_new(context, &source, &options).map(Some);
+            return (!self.removed.has(context))
+                .then(|| self.add_new(context, &source, &options))
+                .transpose();
         };
         let wins = match (watched.rank(origin), watched.rank(&entry.source.origin)) {
             (Some(ours), Some(theirs)) => ours < theirs || entry.source.origin.has_vanished(),

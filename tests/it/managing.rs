@@ -87,6 +87,7 @@ fn export_and_merge_keep_namesakes_apart_and_inline_files() {
 fn an_output_file_is_replaced_only_when_asked_and_with_a_backup() {
     let home = Home::with(&["team.yaml"]);
     home.write("out.yaml", "mine");
+    home.fails(2, "export prod -o json").has("not a format");
     home.fails(1, "export prod -o out.yaml").has("--force");
     home.ok("export prod -o out.yaml --force");
     home.ok("export staging -o out.yaml --force");
@@ -188,4 +189,24 @@ fn show_and_the_wide_list_say_what_an_entry_is() {
         .has("never")
         .has("stdin")
         .has("~/samples/k3s-a.yaml");
+}
+
+#[test]
+fn an_export_comes_back_unchanged() {
+    let home = Home::with(&["k3s-a.yaml", "k3s-b.yaml", "team.yaml"]);
+    home.pipe(home.ok("export --all").out, "import -").ok().err.lacks("added").lacks("updated");
+    home.ok("import samples/k3s-b.yaml").err.has("unchanged k3s-b");
+}
+
+#[test]
+fn merge_fills_gaps_only_with_what_another_file_has_spare() {
+    let home = Home::new();
+    home.write("contexts", "contexts: [{name: a, context: {cluster: a, user: a}}, {name: b, context: {cluster: a, user: default}}]");
+    home.write("clusters", "clusters: [{name: a, cluster: {server: 'https://a.example'}}]");
+    home.write("users", "users: [{name: a, user: {token: spare}}, {name: idle, user: {}}]");
+    let merged = home.ok("merge contexts clusters users samples/k3s-a.yaml");
+    merged.err.has("no context uses: idle");
+    home.pipe(merged.out, "import -").ok();
+    home.stored("a").has("token: spare");
+    home.stored("b").lacks("client-key");
 }

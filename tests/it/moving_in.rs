@@ -82,3 +82,19 @@ fn bikeshed_is_taken_over_once_and_nothing_of_it_is_deleted() {
         );
     }
 }
+
+#[test]
+fn init_only_adds() {
+    let home = Home::new();
+    home.import(&simple("dev", "dev", "newer"));
+    home.write(
+        ".kube/config",
+        joined([simple("dev", "dev", "older"), simple("more", "m", "t")]).to_string(),
+    );
+    home.write(".bash_profile", "");
+    assert_eq!(
+        home.ok("init --yes --shell bash").err.contains("login shells"),
+        cfg!(target_os = "linux")
+    );
+    home.ok("export --all").out.has("name: more").has("newer").lacks("older");
+}

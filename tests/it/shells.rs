@@ -55,6 +55,27 @@ const SCENARIOS: &[(&str, &str)] = &[
         "kbs set prod; kbs set staging; eval $(kbs use -); kubectl config current-context; kbs use -; kbs current",
         "prod staging",
     ),
+    ("kbs set prod; eval $(kbs use nope) || echo failed; kbs current", "failed prod"),
+    (
+        "SH -c 'LOAD; kbs set prod'; kbs remove prod; kbs --silent set -; kbs prompt --check && echo own",
+        "own",
+    ),
+    (
+        "kbs set prod; kbs exec staging -- SH -c 'export KUBECONFIG=rc; LOAD; kbs --silent set -; kbs current'",
+        "staging",
+    ),
+    (
+        "export KUBECONFIG=rc; kbs set prod; export KUBECONFIG=rc; LOAD; kbs --silent set -; kbs current",
+        "prod",
+    ),
+    (
+        "kbs set prod; export KUBECONFIG=chosen; LOAD; kbs --silent set -; printenv KUBECONFIG",
+        "chosen",
+    ),
+    (
+        "kbs set prod --for 1h; SH -c 'LOAD; kbs --silent set -; test -e \"$KUBECONFIG.until\" && echo limited'",
+        "limited",
+    ),
     ("kbs --silent set -; echo STATUS; printenv KUBECONFIG || echo unset", "0 unset"),
     ("SH -c 'LOAD; kbs set prod -n web'; kbs --silent set -; kbs prompt", "prod:web"),
     (

@@ -74,3 +74,27 @@ fn watched_files_appear_by_themselves_and_earlier_ones_win() {
     std::fs::remove_dir_all(home.at("folder")).unwrap();
     assert_eq!(home.names(), ["b"]);
 }
+
+#[test]
+fn a_reused_download_path_does_not_move_the_earlier_entry() {
+    let home = Home::new();
+    for name in ["alpha", "beta"] {
+        home.write("download.json", simple("default", name, name).to_string());
+        home.ok(&format!("import download.json -n {name}"));
+    }
+    home.replace("download.json", "beta.example", "gamma.example");
+    home.ok("sync");
+    home.stored("alpha").has("alpha.example");
+    home.stored("beta").has("gamma.example");
+}
+
+#[test]
+fn a_removed_entry_stays_removed_in_a_copy_of_its_file() {
+    let mut home = Home::new();
+    home.set("KBS_PATH", "watched");
+    home.write("watched/team.yaml", home.read("samples/team.yaml"));
+    home.ok("remove prod");
+    home.write("watched/copy.yaml", home.read("samples/team.yaml"));
+    assert_eq!(home.names(), ["prod-admin", "staging"]);
+    home.ok("import watched/copy.yaml").err.has("added     prod");
+}

@@ -115,7 +115,7 @@ fn copies_go_only_when_their_shell_is_dead() {
 #[test]
 fn a_protected_entry_needs_a_yes_and_is_not_restored() {
     let mut home = Home::with(&["team.yaml"]);
-    home.ok("label prod protected=true");
+    home.ok("label prod protected=True");
     home.fails(1, "set prod").has("--yes");
     home.fails(1, "exec 'prod*' -- touch ran").has("--yes");
     assert!(!home.exists("ran"));

@@ -28,7 +28,11 @@ fn the_picker_filters_marks_and_cancels_cleanly() {
                 .run("stty -a | grep -c -e -icanon -e '-echo '; kbs current")
                 .has("\n0\nstaging\n");
         }
-        terminal.start("kbs set pro").shows("Entry: pro").lacks("staging");
+        terminal
+            .start("kbs set pro")
+            .shows("Entry: pro")
+            .has("no entry is named 'pro'")
+            .lacks("staging");
         terminal.press("Down Enter").shows("'prod-admin' is protected. Switch to it? [y/N]");
         terminal.press("Enter").is_back().lacks("Switched");
         terminal.start("kbs set -l protected").shows("1/1");
@@ -60,11 +64,15 @@ fn tab_completes_commands_flags_and_live_values() {
             ("kbs prompt --he", "Usage: kbs prompt"),
             ("kbs list -o name -l env=t", "\nstaging\n"),
             ("kbs label staging env-", "no labels"),
-            ("kbs import som", "added     filed"),
+            ("kbs exec prod -- grep -c filed ~/som", "\n1\n"),
+            ("kbs export prod --output=som", "some file.yaml exists"),
+            ("kbs import ~/som", "added     filed"),
         ];
         for (typed, expected) in cases {
             terminal.run("clear");
-            terminal.write(typed).press("Tab Enter").shows(expected);
+            if terminal.write(typed).press("Tab Enter").shows(expected).contains(" exists") {
+                terminal.press("Enter").is_back();
+            }
         }
         assert!(!home.exists("ran"));
     }

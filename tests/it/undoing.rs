@@ -37,7 +37,11 @@ fn undo_keeps_a_refreshed_token() {
     home.ok("remove legacy-west");
     let copy = home.switch("set legacy-east");
     home.replace(&copy, "sample-refresh-1", "fresh");
-    home.ok("undo").err.has("remove legacy-west").has("kept the refreshed credential");
+    home.ok("undo")
+        .err
+        .has("remove legacy-west")
+        .has("kept the refreshed credential")
+        .has("`kbs restore 4`");
     home.ok("undo").err.has("label");
     home.ok("export --all").out.has("legacy-west").has("fresh").lacks("sample-refresh-1");
 }

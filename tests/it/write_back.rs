@@ -66,7 +66,7 @@ fn an_added_context_is_imported_and_a_removed_entry_stays_removed() {
         home.kubectl(&format!("config {line}")).ok();
     }
     let current = home.ok("current");
-    assert_eq!((&*current.out, current.err.lines().count()), ("kind-a\n", 1));
+    assert_eq!((&*current.out, current.err.matches("kind-a").count()), ("kind-a\n", 1));
     home.stored("prod").has("tls-server-name: new");
     home.ok("remove kind-a prod");
     home.kubectl("config set-credentials dev --token=later").ok();
@@ -162,4 +162,67 @@ fn stable_paths_follow_the_store_and_are_written_back() {
     home.read(&one).lacks("server");
     home.ok("undo");
     home.read(&one).has("token: fresh");
+}
+
+#[test]
+#[ignore = "needs kubectl"]
+fn a_context_that_is_pointed_elsewhere_becomes_an_entry_of_its_own() {
+    let changes = [
+        ["set-credentials root --token=t", "set-context staging --user=root"],
+        ["set-cluster b --server=https://b.example", "set-context staging --cluster=b"],
+        ["set-cluster staging --server=https://b.example", "view"],
+    ];
+    for lines in changes {
+        let mut home = Home::with(&["team.yaml"]);
+        home.ok("label staging protected=true");
+        let before = home.stored("staging");
+        home.switch("set staging --yes");
+        lines.iter().for_each(|line| drop(home.kubectl(&format!("config {line}")).ok()));
+        home.ok("current").out.has("staging-");
+        assert_eq!((home.stored("staging"), home.names().len()), (before, 4));
+    }
+}
+
+#[test]
+#[ignore = "needs kubectl"]
+fn settings_are_taken_with_a_notice_and_kubectls_own_name_stays() {
+    let mut home = Home::with(&["team.yaml"]);
+    home.switch("set prod");
+    home.kubectl("config rename-context prod mine").ok();
+    assert_eq!(home.names().len(), 3);
+    for value in [true, false] {
+        home.kubectl(&format!("config set-cluster prod --insecure-skip-tls-verify={value}")).ok();
+        home.ok("cleanup").err.has("'prod' took new settings");
+        assert_eq!(home.stored("prod").contains("insecure"), value);
+    }
+    assert_eq!(home.kubectl("config current-context").out, "mine\n");
+}
+
+#[test]
+fn a_stable_path_that_was_led_elsewhere_is_reported_and_put_back() {
+    let home = Home::with(&["team.yaml"]);
+    let (path, mut changed) =
+        (home.ok("path prod").out.trim_end().to_owned(), simple("kind", "kind", "t"));
+    changed["contexts"]
+        .as_array_mut()
+        .unwrap()
+        .push(serde_json::json!({"name": "prod", "context": {}}));
+    home.write(&path, changed.to_string());
+    home.ok("list").err.has("imported 'kind'").has("now leads to 'kind'");
+    home.ok("path prod");
+    home.read(&path).has("current-context: prod").has("rancher.example");
+}
+
+#[test]
+fn an_older_login_never_replaces_a_refreshed_one_unasked() {
+    let (mut home, [first, second, third]) = (Home::with(&[]), [1, 2, 3].map(jwt));
+    home.pipe(home.read("samples/oidc.yaml").replace("sample-id-1", &first), "import -").ok();
+    let copy = home.switch("set legacy-east");
+    home.replace(&copy, &first, &second);
+    home.ok("export -o backup.yaml");
+    home.replace(&copy, &second, &third);
+    home.fails(1, "import --move backup.yaml").has("did not take its credential");
+    home.stored("legacy-east").has(&third);
+    home.ok("import --overwrite backup.yaml");
+    home.stored("legacy-east").has(&second);
 }

@@ -94,6 +94,9 @@ fn save(store: &Store, before: &Entry, draft: &Path) -> Result<()> {
     }
     let (has_new_namespace, name) =
         (typed.namespace() != before.context.namespace(), typed.name().to_owned());
+    if typed.credential().kinds().is_empty() && !before.fingerprint().is_empty() {
+        ui::warn("it now has no credential that kubectl knows; `kbs undo` takes the edit back");
+    }
     entry.edit(typed);
     transaction.put(entry);
     active::commit(transaction, Kind::Change, &format!("edit {name}"))?;

@@ -82,24 +82,21 @@ impl Exec {
             entries::confirm_protected(&entries, "Run there?")?;
         }
         let _ = active::sweep(&store, Sweep::InPassing).inspect_err(|error| ui::warn(error));
-        let pid = std::process::id() as i32;
-        let shell = Shell::new(&store, pid);
-        let mut session = Session::of(pid);
-        session.is_pinned = true;
-        let result = self.run_on(&store, &shell, &entries, &session.to_json());
+        let shell = Shell::new(&store, std::process::id() as i32);
+        let result = self.run_on(&store, &shell, &entries);
         shell.close().unwrap_or_else(ui::warn);
         result
     }
 
-    fn run_on(&self, store: &Store, shell: &Shell, entries: &[Entry], session: &str) -> Result<()> {
+    fn run_on(&self, store: &Store, shell: &Shell, entries: &[Entry]) -> Result<()> {
         let check_out = |entry| {
             let mut context = store.as_last_used(entry);
             self.namespace.iter().for_each(|namespace| context.set_namespace(namespace));
             Ok((entry.name(), shell.check_out(entry, context, None)?))
         };
         let copies = entries.iter().map(check_out).collect::<Result<Vec<_>>>()?;
-        let [(_, copy)] = &copies[..] else { return self.run_on_each(store, &copies, session) };
-        let mut command = self.command(copy, session);
+        let [(_, copy)] = &copies[..] else { return self.run_on_each(store, &copies) };
+        let mut command = self.command(copy);
         let status =
             child::run_in_foreground(&mut command).map(child::code).unwrap_or_else(|error| {
                 ui::report_error(anyhow::anyhow!(cannot_start(&command, &error)));
@@ -108,22 +105,17 @@ impl Exec {
         Err(Exit(status).into())
     }
 
-    fn command(&self, copy: &WorkingCopy, session: &str) -> Command {
+    fn command(&self, copy: &WorkingCopy) -> Command {
         let shell = || environment::file("SHELL").unwrap_or("/bin/sh".into()).into();
         let mut command = Command::new(self.command.first().cloned().unwrap_or_else(shell));
         command
             .args(self.command.iter().skip(1))
             .env("KUBECONFIG", &copy.path)
-            .env(session::VARIABLE, session);
+            .env(session::VARIABLE, Session::pinned_to(copy).to_json());
         command
     }
 
-    fn run_on_each(
-        &self,
-        store: &Store,
-        copies: &[(&str, WorkingCopy)],
-        session: &str,
-    ) -> Result<()> {
+    fn run_on_each(&self, store: &Store, copies: &[(&str, WorkingCopy)]) -> Result<()> {
         let (crowd, root) = (Crowd::new()?, store.root());
         let widest = copies.iter().map(|(name, _)| table::width(name)).max().unwrap_or_default();
         let failures = parallel::map(copies, self.parallel.get(), |(name, copy)| {
@@ -133,7 +125,7 @@ impl Exec {
             };
             let prefixes =
                 [style(&prefix).cyan().to_string(), style(&prefix).cyan().for_stderr().to_string()];
-            let mut command = self.command(copy, session);
+            let mut command = self.command(copy);
             let status = crowd.run(&mut command, [&prefixes[0], &prefixes[1]]);
             // A token that was refreshed here is spent in the copies that are still to run.
             let written = Store::open(root.into(), ui::report)

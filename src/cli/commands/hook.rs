@@ -1,6 +1,5 @@
 //! What the wrapper calls when it loads, at a prompt and when its shell exits.
 
-use std::path::Path;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result};
@@ -8,7 +7,7 @@ use clap::{Args, ValueEnum};
 
 use crate::active::{self, Shell, WorkingCopy};
 use crate::cli::invocation::Invocation;
-use crate::cli::session::{Session, Switch};
+use crate::cli::session::{Echo, Session, Switch};
 use crate::cli::{position, ui};
 use crate::store::{Store, labels};
 
@@ -39,7 +38,7 @@ impl Hook {
 /// A shell that has inherited another's copy takes its own.
 fn start(invocation: &Invocation, inherited: &WorkingCopy) -> Result<()> {
     let store = invocation.shells_store()?;
-    let mut switch = Switch::new(invocation, &store);
+    let mut switch = Switch::new(invocation, &store, Echo::Nothing)?;
     if inherited.is_stable() || switch.shell.owns(inherited) && inherited.exists() {
         return Ok(());
     }
@@ -52,11 +51,7 @@ fn start(invocation: &Invocation, inherited: &WorkingCopy) -> Result<()> {
     }
     switch.session.is_pinned = false;
     let Some(reference) = inherited.made_for() else {
-        return if store.root().exists() {
-            switch.go_nowhere()
-        } else {
-            switch.go_to_path(Path::new(""))
-        };
+        return if store.root().exists() { switch.go_nowhere() } else { switch.let_go("") };
     };
     match store.follow(&reference)? {
         Some(entry) if labels::is_protected(&entry.labels) => {
@@ -69,7 +64,7 @@ fn start(invocation: &Invocation, inherited: &WorkingCopy) -> Result<()> {
         Some(entry) => {
             switch.go_to(&switch.shell.check_out(&entry, store.as_last_used(&entry), None)?)
         }
-        None => switch.go_to_path(Path::new("")),
+        None => switch.let_go(""),
     }
 }
 
@@ -78,7 +73,8 @@ fn prompt(invocation: &Invocation, copy: &WorkingCopy) -> Result<()> {
     let _ = active::write_back_all(&store).inspect_err(|error| ui::warn(error));
     copy.take_notice()?.inspect(|notice| ui::notice(notice));
     if copy.deadline().is_some_and(|deadline| deadline <= SystemTime::now()) {
-        let (mut switch, left) = (Switch::new(invocation, &store), position::reference());
+        let (mut switch, left) =
+            (Switch::new(invocation, &store, Echo::Nothing)?, position::reference());
         let name = left.as_ref().map_or("this entry".into(), |left| format!("'{}'", left.name));
         switch.leave(left);
         switch.go_nowhere()?;

@@ -70,6 +70,7 @@ impl Import {
                 short: self.short,
                 labels: self.labels.iter().cloned().collect(),
                 overwrite: self.overwrite,
+                only_new: false,
             },
             contexts: self.contexts.clone(),
             embed: self.embed || self.moves,
@@ -91,10 +92,9 @@ impl Import {
                     Err(yields_nothing(input, outcomes))
                 }
                 0 => Ok(()),
-                count if self.moves => self.delete(
-                    input,
-                    obstacle.or((count < outcomes.len()).then(|| "a context was skipped".into())),
-                ),
+                _ if self.moves => {
+                    self.delete(input, obstacle.or_else(|| outcomes.iter().find_map(unstored)))
+                }
                 _ => Ok(()),
             };
             has_failed |= result.map_err(ui::report_error).is_err();
@@ -215,6 +215,15 @@ fn prepare_move(input: &mut Input, options: &Options) -> Option<String> {
     } else {
         update.origin = Origin::Other(format!("{} (moved in)", path.display()));
         None
+    }
+}
+
+fn unstored(outcome: &Outcome) -> Option<String> {
+    match outcome.status {
+        Status::Skipped => Some(format!("'{}' was skipped", outcome.name)),
+        _ => outcome
+            .keeps_credential
+            .then(|| format!("'{}' did not take its credential", outcome.name)),
     }
 }
 

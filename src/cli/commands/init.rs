@@ -10,7 +10,7 @@ use crate::cli::session::Session;
 use crate::cli::shell::ShellKind;
 use crate::cli::{environment, ui};
 use crate::store::foreign::ForeignStore;
-use crate::store::{Status, Store};
+use crate::store::{ImportOptions, Status, Store};
 use crate::{cluster, files};
 
 #[derive(Args)]
@@ -53,12 +53,14 @@ impl Init {
             return Ok(());
         }
 
+        let options = Options {
+            import: ImportOptions { only_new: true, ..Default::default() },
+            ..Default::default()
+        };
         let preview = invocation.store_for(true)?;
         let inputs = find_kubeconfigs(&preview)?;
-        let mut planned: Vec<_> = intake::import(&preview, &inputs.list, &Options::default())?
-            .into_iter()
-            .flatten()
-            .collect();
+        let mut planned: Vec<_> =
+            intake::import(&preview, &inputs.list, &options)?.into_iter().flatten().collect();
         planned.retain(|outcome| outcome.status != Status::Unchanged);
         let imports = planned.iter().any(|outcome| outcome.status != Status::Skipped);
         let lines = (!rc_file.loads_kbs()).then(|| rc_lines(shell, invocation)).transpose()?;
@@ -69,23 +71,29 @@ impl Init {
             return Ok(());
         }
         if imports {
-            ui::status("To import:");
+            ui::status("Importing would give:");
         }
         intake::report(&planned, false);
         if let Some(lines) = &lines {
             ui::status(format_args!("To add to {shown}:"));
             lines.iter().for_each(|line| ui::status(format_args!("  {line}")));
         }
+        if let Some(profile) = rc_file.bypassed_by().filter(|_| lines.is_some()) {
+            ui::warn(format_args!(
+                "login shells read {} and not {shown}; add `. {shown}` to it",
+                environment::tilde(profile)
+            ));
+        }
         if self.dry_run {
             ui::status(ui::DRY_RUN);
             return Ok(());
         }
         if !self.yes {
-            ui::confirm("nothing has been changed yet", "Go on?", "--yes")?;
+            ui::confirm("these changes need your yes", "Go on?", "--yes")?;
         }
 
         let store = invocation.store()?;
-        intake::import(&store, if imports { &inputs.list } else { &[] }, &Options::default())?;
+        intake::import(&store, if imports { &inputs.list } else { &[] }, &options)?;
         let by_hand = |error| ui::fail(error, "add the lines above to your rc file yourself");
         lines.as_ref().map(|lines| RcFile::of(shell)?.add(lines)).transpose().map_err(by_hand)?;
         let first = if lines.is_some() {
@@ -99,7 +107,6 @@ impl Init {
     }
 }
 
-/// Those that were never imported. A second `init` thus brings back nothing that was removed.
 fn find_kubeconfigs(store: &Store) -> Result<Inputs<'_>> {
     let mut inputs = Inputs::new(store.root());
     let listed = environment::split(Session::of(0).original);
@@ -112,7 +119,6 @@ fn find_kubeconfigs(store: &Store) -> Result<Inputs<'_>> {
         .filter(|_| !is_taken_over)
         .into_iter()
         .for_each(|foreign| inputs.add_foreign(foreign));
-    inputs.list.retain(|input| !store.has_seen(&input.update));
     Ok(inputs)
 }
 

@@ -7,7 +7,8 @@ use crate::cli::intake::Inputs;
 use crate::cli::invocation::Invocation;
 use crate::cli::output::OutputArgs;
 use crate::cli::{complete, ui};
-use crate::store::{EXTENSION, Update};
+use crate::kubeconfig::Config;
+use crate::store::EXTENSION;
 use crate::text;
 
 #[derive(Args)]
@@ -28,27 +29,50 @@ impl Merge {
         let root = invocation.root()?;
         let mut inputs = Inputs::new(&root);
         self.paths.iter().try_for_each(|path| inputs.add_path(path))?;
+        let parts: Vec<_> = inputs
+            .list
+            .iter()
+            .flat_map(|input| {
+                input.update.found.configs.iter().map(|config| (&input.update.origin, config))
+            })
+            .collect();
+        // A cluster or user that its own file has no use for may be meant for another file's context.
+        let mut spare = Config::default();
+        parts.iter().for_each(|(_, config)| spare.underlay(config.leftovers()));
         let (mut contexts, mut current) = (Vec::new(), None);
-        for Update { origin, found, .. } in inputs.list.iter().map(|input| &input.update) {
-            for config in &found.configs {
-                for named in config.contexts.iter() {
-                    match config.resolve(named) {
-                        Ok(mut context) => {
-                            context.set_extension(EXTENSION, None);
-                            current = current
-                                .or((named.name == config.current).then_some(contexts.len()));
-                            contexts.push(context);
-                        }
-                        Err(problem) => ui::warn(format_args!(
-                            "{origin}: cannot use '{}': {problem}",
-                            named.name
-                        )),
+        for (origin, config) in &parts {
+            let mut filled = (*config).clone();
+            filled.underlay(spare.clone());
+            for named in config.contexts.iter() {
+                match filled.resolve(named) {
+                    Ok(mut context) => {
+                        context.set_extension(EXTENSION, None);
+                        current =
+                            current.or((named.name == config.current).then_some(contexts.len()));
+                        contexts.push(context);
+                    }
+                    Err(problem) => {
+                        ui::warn(format_args!("{origin}: cannot use '{}': {problem}", named.name))
                     }
                 }
-                let leftovers = config.leftovers().describe();
-                if !leftovers.is_empty() {
-                    ui::warn(format_args!("{origin}: left out its {}", text::some_of(leftovers)));
-                }
+            }
+        }
+        for (origin, config) in &parts {
+            let left = config.leftovers();
+            let clusters = left
+                .clusters
+                .iter()
+                .filter(|cluster| contexts.iter().all(|context| context.cluster != **cluster));
+            let users = left
+                .users
+                .iter()
+                .filter(|user| contexts.iter().all(|context| context.user.as_ref() != Some(user)));
+            let unused: Vec<_> = clusters.chain(users).map(|unused| &unused.name).collect();
+            if !unused.is_empty() {
+                ui::warn(format_args!(
+                    "{origin}: left out the clusters and users that no context uses: {}",
+                    text::some_of(unused)
+                ));
             }
         }
         if contexts.is_empty() {

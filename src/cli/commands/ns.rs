@@ -1,13 +1,12 @@
 use anyhow::Result;
 use clap::Args;
 
-use crate::active::Tracked;
 use crate::cli::args::{self, NetworkArgs};
 use crate::cli::entries::or_default;
 use crate::cli::invocation::Invocation;
 use crate::cli::namespaces::Namespaces;
 use crate::cli::position::{self, Position};
-use crate::cli::session::Switch;
+use crate::cli::session::{Echo, Switch};
 use crate::cli::{complete, ui};
 
 #[derive(Args, Default)]
@@ -56,7 +55,7 @@ impl Ns {
                 "choose an entry with `kbs set`",
             ));
         };
-        let mut switch = Switch::new(invocation, &store);
+        let mut switch = Switch::new(invocation, &store, Echo::Nothing)?;
         let namespace = match self.namespace.as_deref() {
             _ if self.unset => String::new(),
             None => namespaces.pick(&self.network.settings(), self.refresh)?,
@@ -74,9 +73,7 @@ impl Ns {
             }
         };
         context.set_namespace(&namespace);
-        let derived = switch
-            .shell
-            .derive(&copy, Tracked { id: id.clone(), context, has_own_namespace: false })?;
+        let derived = switch.shell.derive(&copy, id, context)?;
         switch.session.has_switched = true;
         if or_default(&before) != or_default(&namespace) {
             switch.session.previous_namespace = Some(before.clone());

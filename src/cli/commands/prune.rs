@@ -8,7 +8,7 @@ use wildmatch::WildMatch;
 use crate::cli::args::{NetworkArgs, TargetArgs};
 use crate::cli::invocation::Invocation;
 use crate::cli::picker::{Mode, Picker, Row};
-use crate::cli::{complete, entries, parallel, table, ui};
+use crate::cli::{complete, entries, parallel, position, table, ui};
 use crate::cluster::{self, Error, Probe, Settings, Status, expiry};
 use crate::kubeconfig::{self, Context};
 use crate::store::{Entry, Kind, Store, Target, labels};
@@ -74,7 +74,8 @@ impl Prune {
         }
         let store = invocation.store_for(dry_run)?;
         let selected = entries::select(&store, &Target::from(std::mem::take(&mut self.target)))?;
-        let in_use = active::in_use(&store)?;
+        let mut in_use = active::in_use(&store)?;
+        in_use.extend(position::reference().map(|own| own.id));
         let is_kept = |entry: &Entry| {
             is_held(entry, &in_use) || keep.iter().any(|glob| glob.matches(entry.name()))
         };

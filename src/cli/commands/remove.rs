@@ -5,7 +5,7 @@ use crate::active;
 use crate::cli::args::TargetArgs;
 use crate::cli::invocation::Invocation;
 use crate::cli::picker::Mode;
-use crate::cli::session::Switch;
+use crate::cli::session::{Echo, Switch};
 use crate::cli::table::Columns;
 use crate::cli::{entries, position, ui};
 use crate::store::{Kind, Summary, Target, labels};
@@ -68,8 +68,8 @@ impl Remove {
             ui::notice("without the wrapper, this shell keeps its copy of the entry");
             return Ok(());
         }
-        let mut switch = Switch::new(invocation, &store);
-        switch.leave(None);
+        let mut switch = Switch::new(invocation, &store, Echo::Nothing)?;
+        switch.leave(own);
         switch.go_nowhere()?;
         ui::status("This shell now has no cluster.");
         Ok(())

@@ -52,8 +52,7 @@ impl Set {
                 "load `kbs shellwrapper` without --no-hook",
             ));
         }
-        let mut switch = Switch::new(invocation, &store);
-        switch.echo = echo;
+        let mut switch = Switch::new(invocation, &store, echo)?;
         let own = switch
             .shell
             .copies()
@@ -95,9 +94,14 @@ impl Set {
         };
         namespace.iter().for_each(|namespace| context.set_namespace(namespace));
 
-        let deadline = self.limit.map(|limit| SystemTime::now() + limit);
+        let (here, running) =
+            (position::reference(), position::working_copy().and_then(|copy| copy.deadline()));
+        let running = running.filter(|_| here.as_ref().is_some_and(|here| here.id == entry.id));
+        // A nested shell's rc file must not lift the limit that the shell has inherited.
+        let inherited = running.filter(|_| self.name.as_deref() == Some("-"));
+        let deadline = self.limit.map(|limit| SystemTime::now() + limit).or(inherited);
         let copy = switch.shell.check_out(&entry, context.clone(), deadline)?;
-        switch.leave(position::reference().filter(|left| left.id != entry.id));
+        switch.leave(here.filter(|left| left.id != entry.id));
         switch.go_to(&copy)?;
 
         let remembered = store.set_last(entry.reference()).and_then(|()| {
@@ -107,12 +111,11 @@ impl Set {
             })
         });
         remembered.unwrap_or_else(ui::warn);
-        let limit = self
-            .limit
-            .map(|limit| {
-                format!(", for {:#}", jiff::SignedDuration::try_from(limit).unwrap_or_default())
-            })
-            .unwrap_or_default();
+        let limit = match self.limit.and_then(|limit| jiff::SignedDuration::try_from(limit).ok()) {
+            Some(limit) => format!(", for {limit:#}"),
+            None if running.is_some() && deadline.is_none() => ", now with no time limit".into(),
+            None => String::new(),
+        };
         ui::status(format_args!(
             "Switched to {}, namespace {}{limit}",
             entry.name(),
@@ -129,9 +132,15 @@ impl Set {
 /// Never a guess: what is not a name opens the picker, or fails.
 fn choose(store: &Store, target: &Target, name: Option<&str>) -> Result<Entry> {
     match name.map(|name| entries::find(store, name)) {
-        Some(Err(error))
-            if ui::can_ask()
-                && matches!(error.downcast_ref(), Some(store::Error::Unknown { .. })) => {}
+        Some(Err(error)) if ui::can_ask() => match error.downcast_ref() {
+            Some(unknown @ store::Error::Unknown { near, .. }) if near.is_empty() => {
+                ui::warn(unknown)
+            }
+            Some(unknown @ store::Error::Unknown { near, .. }) => {
+                ui::warn(format_args!("{unknown}; near names: {}", near.join(", ")))
+            }
+            _ => return Err(error),
+        },
         Some(found) => return found,
         None => {}
     }
@@ -144,7 +153,8 @@ fn previous(invocation: &Invocation, store: &Store, switch: &mut Switch) -> Resu
     let (session, is_in_rc_file) =
         (&switch.session, invocation.wrapper.as_ref().is_some_and(Wrapper::is_in_rc_file));
     let has_switched = session.has_switched && invocation.wrapper.is_some();
-    if has_switched && is_in_rc_file || session.is_pinned && !has_switched {
+    let is_pinned = session.is_pinned && !has_switched;
+    if has_switched && is_in_rc_file || is_pinned {
         ui::status("This shell stays where it is; `kbs set NAME` moves it.");
         return switch.stay().map(|()| None);
     }
@@ -160,7 +170,10 @@ fn previous(invocation: &Invocation, store: &Store, switch: &mut Switch) -> Resu
             Ok(None)
         }
         Some(entry) => Ok(Some(entry)),
-        None if ui::is_silent() && !has_switched => switch.stay().map(|()| None),
+        None if ui::is_silent() && !has_switched => {
+            // Whoever has used kbs before does not expect to be on `~/.kube/config`.
+            if reference.is_some() { switch.go_nowhere() } else { switch.stay() }.map(|()| None)
+        }
         None => {
             let cause = match reference {
                 Some(gone) => format!("the previous entry, '{}', was removed", gone.name),

@@ -1,23 +1,21 @@
-use std::path::Path;
-
 use anyhow::Result;
 
 use crate::active;
 use crate::cli::invocation::Invocation;
-use crate::cli::session::Switch;
+use crate::cli::session::{Echo, Switch};
 use crate::cli::{environment, position, ui};
 
 pub fn run(invocation: &Invocation) -> Result<()> {
     let store = invocation.shells_store()?;
     let _ =
         active::write_back(&store, position::working_copy()).inspect_err(|error| ui::warn(error));
-    let mut switch = Switch::new(invocation, &store);
+    let mut switch = Switch::new(invocation, &store, Echo::Nothing)?;
     if position::working_copy().is_some_and(|copy| !copy.is_stable()) {
         switch.leave(position::reference());
     }
-    let original = &switch.session.original;
-    switch.go_to_path(Path::new(original))?;
-    match &**original {
+    let original = switch.session.original.clone();
+    switch.let_go(&original)?;
+    match &*original {
         "" => ui::status("KUBECONFIG is unset: kubectl now reads ~/.kube/config"),
         original => {
             ui::status(format_args!("KUBECONFIG is {} again", environment::tilde(original)))

@@ -48,6 +48,9 @@ pub fn for_kubectl(words: Vec<OsString>) -> Result<()> {
 fn offers(words: Vec<String>) -> Option<Vec<Offer>> {
     ui::set_verbosity(ui::Verbosity::Silent);
     let wants_flag = words.last().is_some_and(|word| word.starts_with('-'));
+    if words.iter().rev().skip(1).skip_while(|word| *word != "--").any(|word| word == "exec") {
+        return None;
+    }
     values::remember(words.clone());
     let mut all: Vec<_> = match &words[..] {
         // The commonest line is spared the building of the whole command tree.
@@ -58,13 +61,14 @@ fn offers(words: Vec<String>) -> Option<Vec<Offer>> {
         }
         _ => from_tree(&words),
     };
-    if !wants_flag && all.iter().any(|offer| offer.value == FILES) {
+    if all
+        .iter()
+        .any(|offer| offer.value.ends_with(FILES) && offer.value.starts_with('-') == wants_flag)
+    {
         return None;
     }
     all.retain(|Offer { value, .. }| {
-        value.starts_with('-') == wants_flag
-            && !value.contains(char::is_control)
-            && !value.ends_with(FILES)
+        value.starts_with('-') == wants_flag && !value.contains(char::is_control)
     });
     Some(all)
 }

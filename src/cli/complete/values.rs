@@ -58,7 +58,8 @@ pub fn entries() -> ArgValueCompleter {
 }
 
 pub fn names(store: &Store, _typed: &str) -> Option<Vec<String>> {
-    Some(store.names().ok()?.lines().map(Into::into).collect())
+    let is_new = |name: &&str| !earlier_words().iter().skip(1).any(|word| word == name);
+    Some(store.names().ok()?.lines().filter(is_new).map(Into::into).collect())
 }
 
 pub fn labels() -> ArgValueCompleter {

@@ -129,6 +129,12 @@ pub fn take_in_watched(store: &Store, updates: &[Update]) -> Result<()> {
             ui::status(format_args!("kbs: {verb} {} from KBS_PATH", text::some_of(names)));
         }
     }
+    for Outcome { name, note, .. } in outcomes
+        .iter()
+        .filter(|outcome| outcome.status == Status::Updated && !outcome.note.is_empty())
+    {
+        ui::warn(format_args!("{name}: {note}"));
+    }
     Ok(())
 }
 

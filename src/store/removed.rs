@@ -1,0 +1,47 @@
+//! Which contexts the user has removed, so that only an explicit import brings one back, whatever
+//! file it turns up in.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Result, Store, Summary, state};
+use crate::kubeconfig::Context;
+use crate::{digest, text};
+
+const FILE: &str = "state/removed";
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Removed(BTreeSet<String>);
+
+impl Removed {
+    pub fn has(&self, context: &Context) -> bool {
+        let server = text::without_userinfo(context.server());
+        self.0.contains(&key(context.name(), &server, &context.credential().fingerprint()))
+    }
+}
+
+fn key(context: &str, server: &str, credential: &str) -> String {
+    digest::stable(serde_json::json!([context, server, credential]).to_string().as_bytes())
+}
+
+impl Store {
+    pub(super) fn removed(&self) -> Removed {
+        state::read(&self.path(FILE)).unwrap_or_default()
+    }
+
+    pub(super) fn note_removed(&self, entries: &[&Summary]) -> Result<()> {
+        if entries.is_empty() {
+            return Ok(());
+        }
+        state::update(&self.path(FILE), |removed: &mut Removed| {
+            for Summary { original, server, refreshed_from, fingerprint, .. } in entries {
+                removed.0.insert(key(
+                    original,
+                    server,
+                    refreshed_from.as_ref().unwrap_or(fingerprint),
+                ));
+            }
+        })
+    }
+}
