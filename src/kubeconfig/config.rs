@@ -89,7 +89,8 @@ pub struct Config {
     pub users: Section,
     pub current: String,
     /// Preferences, extensions and unknown fields.
-    pub(super) rest: Map,
+    rest: Map,
+    rest_keys: HashSet<String>,
 }
 
 impl Config {
@@ -123,17 +124,19 @@ impl Config {
             }
             Ok::<_, Error>(section)
         };
-        Ok(Self {
+        let mut config = Self {
             clusters: section("clusters", "cluster", schema::CLUSTER)?,
             contexts: section("contexts", "context", schema::CONTEXT)?,
             users: section("users", "user", schema::USER)?,
             current: root.remove("current-context").text().into(),
-            rest: root.filter(|key, value| match key {
-                "apiVersion" | "kind" => false,
-                "preferences" | "extensions" => !value.is_empty(),
-                _ => *value != Value::Null,
-            }),
-        })
+            ..Self::default()
+        };
+        config.adopt_rest(&root.filter(|key, value| match key {
+            "apiVersion" | "kind" => false,
+            "preferences" | "extensions" => !value.is_empty(),
+            _ => *value != Value::Null,
+        }));
+        Ok(config)
     }
 
     fn sections(&mut self) -> [(&'static str, &mut Section); 3] {
@@ -165,12 +168,12 @@ impl Config {
     }
 
     pub(super) fn adopt_rest(&mut self, rest: &Map) {
-        if self.rest.iter().next().is_none() {
-            self.rest = rest.clone();
-        } else if self.rest != *rest {
-            let ours: HashSet<_> = self.rest.iter().map(|(key, _)| key).collect();
-            self.rest = self.rest.clone().followed_by(&rest.filter(|key, _| !ours.contains(key)));
-        }
+        let new: Map = rest
+            .iter()
+            .filter(|(key, _)| self.rest_keys.insert((*key).into()))
+            .map(|(key, value)| (key, value.clone()))
+            .collect();
+        self.rest = std::mem::take(&mut self.rest).followed_by(&new);
     }
 
     /// One of this file's contexts with its cluster and user.

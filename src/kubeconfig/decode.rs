@@ -33,7 +33,7 @@ fn read(mut stream: impl Read, path: &Path, expected: usize) -> Result<Vec<u8>, 
     let mut bytes = Vec::with_capacity(expected + 1);
     let first = stream.by_ref().take(FIRST_BLOCK).read_to_end(&mut bytes).at("read", path)? as u64;
     if first == FIRST_BLOCK {
-        reject_binary(&bytes)?;
+        decode(&bytes)?;
         stream.take(MAX_SIZE + 1 - first).read_to_end(&mut bytes).at("read", path)?;
     }
     if bytes.len() as u64 > MAX_SIZE { Err(Error::TooLarge) } else { Ok(bytes) }

@@ -1,8 +1,9 @@
 //! Turns contexts into entries: which are known already, and what the new ones are called.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::entry::EXTENSION;
+use super::known::Known;
 use super::labels::Labels;
 use super::removed::Removed;
 use super::{Entry, Origin, Result, Source, Summary, Transaction, names};
@@ -60,15 +61,9 @@ impl Outcome {
     }
 }
 
-/// A context's original name, server and user name.
-type Identity = [String; 3];
-
 pub struct Importer<'t, 'a> {
     pub(super) transaction: &'t mut Transaction<'a>,
-    /// Entry names, each with a hash of its inline CA.
-    known: HashMap<Identity, Vec<(String, Option<u64>)>>,
-    /// The entries that this import has given a context to.
-    pub(super) touched: HashSet<String>,
+    pub(super) known: Known,
     last_numbers: HashMap<String, usize>,
     /// Entry names, by their source and then by their context's name in it.
     pub(super) by_source: HashMap<u64, HashMap<String, Vec<String>>>,
@@ -77,25 +72,13 @@ pub struct Importer<'t, 'a> {
 
 impl<'t, 'a> Importer<'t, 'a> {
     pub fn new(transaction: &'t mut Transaction<'a>) -> Self {
-        let index = transaction.index.clone();
-        let (known, touched, last_numbers, by_source) = Default::default();
-        let removed = transaction.store().removed();
-        let mut importer = Self { transaction, known, touched, last_numbers, by_source, removed };
-        for entry in &index.entries {
-            let of_source = importer.by_source.entry(entry.origin).or_default();
+        let mut by_source: HashMap<_, HashMap<_, Vec<_>>> = HashMap::new();
+        for entry in &transaction.index.entries {
+            let of_source = by_source.entry(entry.origin).or_default();
             of_source.entry(entry.original.clone()).or_default().push(entry.name.clone());
-            importer.learn(&entry.original, entry);
-            // So that an exported entry is recognised when it comes back.
-            if entry.name != entry.original {
-                importer.learn(&entry.name, entry);
-            }
         }
-        importer
-    }
-
-    fn learn(&mut self, context: &str, entry: &Summary) {
-        let identity = [context.into(), entry.server.clone(), entry.user.clone()];
-        self.known.entry(identity).or_default().push((entry.name.clone(), entry.authority));
+        let (known, removed) = (Known::of(&transaction.index), transaction.store().removed());
+        Self { transaction, known, last_numbers: HashMap::new(), by_source, removed }
     }
 
     pub fn add(
@@ -105,7 +88,12 @@ impl<'t, 'a> Importer<'t, 'a> {
         options: &ImportOptions,
     ) -> Result<Outcome> {
         let context = &self.as_before_export(context)?;
-        let outcome = match self.same_thing(context, &source.origin, options.name.as_deref())? {
+        let outcome = match self.known.find(
+            self.transaction,
+            context,
+            &source.origin,
+            options.name.as_deref(),
+        )? {
             Some(entry) if options.only_new => {
                 return Ok(Outcome::new(Status::Unchanged, &entry, ""));
             }
@@ -151,46 +139,15 @@ impl<'t, 'a> Importer<'t, 'a> {
     /// A download's path is often reused. Entries of other clusters that came from it under this
     /// context's name are cut off from it, or a sync would move them to this one.
     fn release_earlier(&mut self, context: &Context, origin: &Origin) -> Result<()> {
-        let of_source = self.by_source.get(&digest::quick(origin));
-        for name in of_source.and_then(|names| names.get(context.name())).into_iter().flatten() {
+        let of_source = self.by_source.get_mut(&digest::quick(origin));
+        for name in of_source.and_then(|names| names.remove(context.name())).iter().flatten() {
             let Some(mut entry) = self.transaction.get(name)? else { continue };
-            if !self.touched.contains(&entry.id) && !entry.context.same_cluster(context) {
+            if !self.known.is_touched(&entry) && !entry.context.same_cluster(context) {
                 entry.source.origin = Origin::Other(format!("{origin} (since replaced)"));
                 self.transaction.put(entry);
             }
         }
         Ok(())
-    }
-
-    /// The entry that this context is a version of.
-    pub(super) fn same_thing(
-        &self,
-        context: &Context,
-        origin: &Origin,
-        wanted_name: Option<&str>,
-    ) -> Result<Option<Entry>> {
-        let Summary { name, server, user, authority, .. } = Summary::of_context(context);
-        let mut matches = Vec::new();
-        for (name, other) in self.known.get(&[name, server, user]).into_iter().flatten() {
-            let is_wanted = wanted_name.is_none_or(|wanted| {
-                name == wanted
-                    || self.transaction.has(wanted) && name.starts_with(&format!("{wanted}-"))
-            });
-            if is_wanted && (authority == *other || authority.is_none() || other.is_none()) {
-                matches.extend(self.transaction.get(name)?);
-            }
-        }
-        // Of two credentials in one import, neither may silently replace the other.
-        let fingerprint = |context: &Context| context.credential().fingerprint();
-        let holds_it = |entry: &Entry| entry.lineage() == fingerprint(context);
-        matches.retain(|entry| {
-            entry.context.same_cluster(context)
-                && (!self.touched.contains(&entry.id) || holds_it(entry))
-        });
-        let rank = |entry: &Entry| {
-            (wanted_name != Some(entry.name()), entry.source.origin != *origin, !holds_it(entry))
-        };
-        Ok(matches.into_iter().min_by_key(rank))
     }
 
     pub(super) fn update(
@@ -220,7 +177,7 @@ impl<'t, 'a> Importer<'t, 'a> {
         if !old.context.same_cluster(&entry.context) {
             note = "a new server or CA; open shells stay on the old one";
         }
-        self.touched.insert(entry.id.clone());
+        self.known.touch(&entry);
         let is_same =
             meaning::same_context(&old.context, &entry.context) && old.labels == entry.labels;
         // Meeting the same context elsewhere does not cut an entry off from its source.
@@ -250,7 +207,7 @@ impl<'t, 'a> Importer<'t, 'a> {
         let stem = source.origin.files().first().and_then(|file| file.file_stem()?.to_str());
         let wanted = text::printable(&wanted_name(context, stem, options)).into_owned();
         let holder = if options.overwrite { self.transaction.get(&wanted)? } else { None };
-        let (status, name, note) = match holder.filter(|old| !self.touched.contains(&old.id)) {
+        let (status, name, note) = match holder.filter(|old| !self.known.is_touched(old)) {
             Some(old) => {
                 self.transaction.store().update_usage(&old.id, |usage| usage.namespace = None)?;
                 (entry.id, entry.labels) = (old.id, old.labels);
@@ -270,8 +227,8 @@ impl<'t, 'a> Importer<'t, 'a> {
         let keeps_credential = !options.overwrite
             && entry.context.user_body().has("auth-provider")
             && self.transaction.freshen(&mut entry)?;
-        self.learn(context.name(), &Summary::of_context(&entry.context));
-        self.touched.insert(entry.id.clone());
+        self.known.learn(context.name(), &Summary::of(&entry));
+        self.known.touch(&entry);
         let outcome = Outcome { keeps_credential, ..Outcome::new(status, &entry, note) };
         self.transaction.put(entry);
         Ok(outcome)

@@ -69,6 +69,11 @@ impl Summary {
         }
     }
 
+    /// As [`Entry::lineage`].
+    pub(super) fn lineage(&self) -> &str {
+        self.refreshed_from.as_ref().unwrap_or(&self.fingerprint)
+    }
+
     pub fn reference(&self) -> Reference {
         Reference { id: self.id.clone(), name: self.name.clone() }
     }

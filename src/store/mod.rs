@@ -7,6 +7,7 @@ pub mod foreign;
 mod import;
 mod index;
 mod journal;
+mod known;
 pub mod labels;
 pub mod names;
 mod removed;

@@ -35,13 +35,7 @@ impl Store {
             return Ok(());
         }
         state::update(&self.path(FILE), |removed: &mut Removed| {
-            for Summary { original, server, refreshed_from, fingerprint, .. } in entries {
-                removed.0.insert(key(
-                    original,
-                    server,
-                    refreshed_from.as_ref().unwrap_or(fingerprint),
-                ));
-            }
+            removed.0.extend(entries.iter().map(|e| key(&e.original, &e.server, e.lineage())));
         })
     }
 }

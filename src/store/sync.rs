@@ -114,7 +114,7 @@ impl Importer<'_, '_> {
         for update in updates {
             // Between watched files the order decides, and not whether the credentials differ.
             if watched.rank(&update.origin).is_some() {
-                self.touched.clear();
+                self.known.forget_touches();
             }
             let mut own = self.by_source.remove(&digest::quick(&update.origin)).unwrap_or_default();
             own.values_mut().for_each(|names| names.retain(is_chosen));
@@ -167,7 +167,7 @@ impl Importer<'_, '_> {
         watched: &Watched,
     ) -> Result<Option<Outcome>> {
         let (source, options) = (Source::from(origin.clone()), ImportOptions::default());
-        let Some(entry) = self.same_thing(context, origin, None)? else {
+        let Some(entry) = self.known.find(self.transaction, context, origin, None)? else {
             return (!self.removed.has(context))
                 .then(|| self.add_new(context, &source, &options))
                 .transpose();

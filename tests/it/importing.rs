@@ -292,3 +292,17 @@ fn any_name_is_an_entry_inside_the_store() {
         assert_eq!(home.ok("current").out, format!("{name}\n"));
     }
 }
+
+#[test]
+fn several_credentials_for_one_context_stay_apart_through_a_second_import() {
+    let home = Home::new();
+    let logins = ["one", "two", "three"].map(|token| simple("a", "a", token).to_string());
+    home.write(
+        "logins.yaml",
+        logins.join("\n---\n") + "\n---\n" + &simple("a", "other", "t").to_string(),
+    );
+    home.ok("import logins.yaml");
+    let before = home.tree(&home.root("store"));
+    home.ok("import logins.yaml");
+    assert!(before.len() == 4 && home.tree(&home.root("store")) == before);
+}
