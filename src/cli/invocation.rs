@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::session::Wrapper;
+use super::wrapper::Wrapper;
 use super::{environment, intake, position, ui};
 use crate::store::Store;
 

@@ -19,8 +19,10 @@ mod rc_file;
 mod revert;
 mod session;
 mod shell;
+mod switch;
 mod table;
 mod ui;
+mod wrapper;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -29,7 +31,7 @@ use anyhow::Result;
 
 use args::Cli;
 use invocation::Invocation;
-use session::Wrapper;
+use wrapper::Wrapper;
 
 /// Parses, runs and prints the error. Returns the exit status.
 pub fn main() -> u8 {

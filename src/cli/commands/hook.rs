@@ -7,7 +7,8 @@ use clap::{Args, ValueEnum};
 
 use crate::active::{self, Shell, WorkingCopy};
 use crate::cli::invocation::Invocation;
-use crate::cli::session::{Echo, Session, Switch};
+use crate::cli::session::Session;
+use crate::cli::switch::{Echo, Switch};
 use crate::cli::{position, ui};
 use crate::store::{Store, labels};
 

@@ -32,7 +32,7 @@ use anyhow::Result;
 use clap::Subcommand;
 
 use super::invocation::Invocation;
-use super::session::{self, Echo};
+use super::switch::{self, Echo};
 use super::ui;
 use crate::active::{self, Sweep};
 use crate::text;
@@ -136,9 +136,9 @@ impl Command {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         match self {
             Self::Set(command) => command.run(invocation, Echo::Path),
-            Self::Use(command) => command
-                .run(invocation, Echo::Export)
-                .inspect_err(|_| session::fail_eval(invocation)),
+            Self::Use(command) => {
+                command.run(invocation, Echo::Export).inspect_err(|_| switch::fail_eval(invocation))
+            }
             Self::Unset => unset::run(invocation),
             Self::Ns(command) => command.run(invocation),
             Self::Current(command) => command.run(invocation),

@@ -6,7 +6,7 @@ use crate::cli::entries::or_default;
 use crate::cli::invocation::Invocation;
 use crate::cli::namespaces::Namespaces;
 use crate::cli::position::{self, Position};
-use crate::cli::session::{Echo, Switch};
+use crate::cli::switch::{Echo, Switch};
 use crate::cli::{complete, ui};
 
 #[derive(Args, Default)]

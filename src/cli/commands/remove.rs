@@ -5,7 +5,7 @@ use crate::active;
 use crate::cli::args::TargetArgs;
 use crate::cli::invocation::Invocation;
 use crate::cli::picker::Mode;
-use crate::cli::session::{Echo, Switch};
+use crate::cli::switch::{Echo, Switch};
 use crate::cli::table::Columns;
 use crate::cli::{entries, position, ui};
 use crate::store::{Kind, Summary, Target, labels};

@@ -2,7 +2,7 @@ use anyhow::Result;
 
 use crate::active;
 use crate::cli::invocation::Invocation;
-use crate::cli::session::{Echo, Switch};
+use crate::cli::switch::{Echo, Switch};
 use crate::cli::{environment, position, ui};
 
 pub fn run(invocation: &Invocation) -> Result<()> {
