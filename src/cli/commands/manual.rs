@@ -30,7 +30,10 @@ impl Manual {
                 Vec::new(),
             );
             page.render(&mut roff)?;
-            self.write(&format!("man/{}", page.get_filename()), &roff)?;
+            self.write(
+                &format!("man/{}", page.get_filename()),
+                keep_columns(&String::from_utf8(roff)?).as_bytes(),
+            )?;
         }
         for (shell, file) in
             [(ShellKind::Bash, "kbs.bash"), (ShellKind::Zsh, "_kbs"), (ShellKind::Fish, "kbs.fish")]
@@ -51,6 +54,14 @@ impl Manual {
             .and_then(|()| fs::write(&path, content))
             .at("write", &path)?)
     }
+}
+
+/// Keeps `man` from reflowing the indented examples.
+fn keep_columns(roff: &str) -> String {
+    let line = |line: &str| {
+        if line.starts_with("  ") { format!(".nf\n{line}\n.fi\n") } else { format!("{line}\n") }
+    };
+    roff.lines().map(line).collect()
 }
 
 fn reference(tree: &Command) -> String {
