@@ -5,8 +5,14 @@ _kbs_bin=@BINARY@
 _kbs_has_hook=@HOOK@
 # Until the next switch or prompt, a `set -` may be an rc file that is read again.
 _kbs_loading=l
+# What `kbs completion bash` prints. Having it here saves each new shell a process.
+_kbs_completion=@COMPLETION@
 
 function kbs {
+  if [[ $#:${1-}:${2-} == 2:completion:bash ]]; then
+    \builtin printf %s "$_kbs_completion"
+    return
+  fi
   local _kbs_word _kbs_is_value='' _kbs_command=''
   for _kbs_word; do
     case $_kbs_is_value:$_kbs_word in

@@ -4,8 +4,14 @@ set -g _kbs_bin @BINARY@
 set -g _kbs_has_hook @HOOK@
 # Until the next switch or prompt, a `set -` may be an rc file that is read again.
 set -g _kbs_loading l
+# What `kbs completion fish` prints. Having it here saves each new shell a process.
+set -g _kbs_completion @COMPLETION@
 
 function kbs --description 'Switch kubeconfigs'
+    if test "$argv" = 'completion fish'
+        builtin printf %s $_kbs_completion
+        return
+    end
     set -l words $argv
     while string match -q -- '-*' "$words[1]"
         if contains -- $words[1] -c -qc -vc --config-dir --konf-dir

@@ -4,9 +4,15 @@ typeset -g _kbs_bin=@BINARY@
 typeset -g _kbs_has_hook=@HOOK@
 # Until the next switch or prompt, a `set -` may be an rc file that is read again.
 typeset -g _kbs_loading=l
+# What `kbs completion zsh` prints. Having it here saves each new shell a process.
+typeset -g _kbs_completion=@COMPLETION@
 
 function kbs {
   emulate -L zsh
+  if [[ ${#}:${1}:${2} == 2:completion:zsh ]]; then
+    \builtin print -rn -- "$_kbs_completion"
+    return
+  fi
   local _kbs_word _kbs_is_value='' _kbs_command=''
   for _kbs_word in "$@"; do
     case $_kbs_is_value:$_kbs_word in

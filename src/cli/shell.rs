@@ -35,7 +35,10 @@ impl ShellKind {
             Self::Fish => include_str!("../../shell/kbs.fish"),
         };
         let script = script.replace("@HOOK@", if has_hook { "h" } else { "''" });
-        Ok(self.calling(&script, &environment::own_binary()?))
+        let binary = environment::own_binary()?;
+        let parts: Vec<_> =
+            script.split("@COMPLETION@").map(|part| self.calling(part, &binary)).collect();
+        Ok(parts.join(&self.quote(&self.completion(&binary))))
     }
 
     pub fn completion(self, binary: &Path) -> String {

@@ -246,3 +246,21 @@ fn the_hook_starts_no_process_until_something_changes() {
         home.script(shell, &script).exits(1).err.has("--no-hook");
     }
 }
+
+#[test]
+#[ignore = "needs zsh and fish"]
+fn the_scripts_hold_any_path_and_the_wrapper_prints_the_binarys_completion() {
+    let (mut home, folder) = (Home::with(&["team.yaml"]), r"it's a \\ $(touch ran) @COMPLETION@");
+    std::fs::create_dir(home.at(folder)).unwrap();
+    std::fs::rename(home.at("bin/kbs"), home.at(&format!("{folder}/kbs"))).unwrap();
+    home.set("PATH", &format!("{}:{}", home.at(folder), std::env::var("PATH").unwrap()));
+    for shell in SHELLS {
+        let bare = home.script(shell, &format!("kbs completion {shell}")).ok().out;
+        let script = format!(
+            "{}; kbs set prod; kbs current; kbs completion {shell}",
+            load(shell, "shellwrapper")
+        );
+        assert_eq!(home.script(shell, &script).ok().out, format!("prod\n{bare}"));
+    }
+    assert!(!home.exists("ran"));
+}
