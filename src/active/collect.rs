@@ -100,18 +100,17 @@ impl Collector<'_, '_> {
     /// another server. It then becomes an entry of its own, and the old one is left alone.
     fn is_something_else(&self, known: &Tracked) -> Result<bool> {
         let (config, before) = (&self.snapshot.config, &known.context);
-        let Some((now, after)) = config.context(before.name()).zip(news(config, before)) else {
-            return Ok(false);
-        };
+        let Some(now) = config.context(before.name()) else { return Ok(false) };
         let has_other_user =
             before.user.is_some() && now.user.is_some() && now.user_name() != before.user_name();
-        let is_protected = self
-            .transaction
-            .follow(&known.reference())?
-            .is_some_and(|entry| labels::is_protected(&entry.labels));
-        Ok(has_other_user
-            || now.cluster.name != before.cluster.name
-            || is_protected && after.server() != before.server())
+        let is_repointed = has_other_user || now.cluster.name != before.cluster.name;
+        if !is_repointed && now.server() == before.server() {
+            return Ok(false);
+        }
+        let Some(after) = news(config, before) else { return Ok(false) };
+        let entry = self.transaction.follow(&known.reference())?;
+        let is_protected = entry.is_some_and(|entry| labels::is_protected(&entry.labels));
+        Ok(is_repointed || is_protected && after.server() != before.server())
     }
 
     fn remember_namespace(&self, known: &mut Tracked, namespace: &str) -> Result<()> {

@@ -66,9 +66,7 @@ impl<'a> Shell<'a> {
         context: Context,
         deadline: Option<SystemTime>,
     ) -> Result<WorkingCopy> {
-        let base = base_of(&[Tracked::new(&entry.id, context)]);
-        let content = base.split_once('\n').unwrap_or_default().1;
-        let copy = self.place(&stem(&entry.reference()), content.as_bytes(), &base, deadline)?;
+        let copy = self.place_context(&entry.id, context, deadline)?;
         // A change that came in between did not find this copy to update.
         if entry.is_outdated() {
             copy.mark_changed()?;
@@ -83,10 +81,19 @@ impl<'a> Shell<'a> {
 
     /// A copy of one context of another copy, which expires with it.
     pub fn derive(&self, from: &WorkingCopy, id: &str, context: Context) -> Result<WorkingCopy> {
+        self.place_context(id, context, from.deadline())
+    }
+
+    fn place_context(
+        &self,
+        id: &str,
+        context: Context,
+        deadline: Option<SystemTime>,
+    ) -> Result<WorkingCopy> {
         let tracked = Tracked::new(id, context);
         let base = base_of(std::slice::from_ref(&tracked));
         let content = base.split_once('\n').unwrap_or_default().1;
-        self.place(&stem(&tracked.reference()), content.as_bytes(), &base, from.deadline())
+        self.place(&stem(&tracked.reference()), content.as_bytes(), &base, deadline)
     }
 
     /// This shell's own twin of another shell's copy; `None` if that is gone.

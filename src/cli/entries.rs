@@ -6,7 +6,7 @@ use anyhow::{Error, Result};
 use serde::Serialize;
 
 use super::picker::{Mode, Picker, Row};
-use super::position::{self, Position};
+use super::position::Position;
 use super::{environment, intake, ui};
 use crate::active;
 use crate::store::labels::{self, Labels};
@@ -14,7 +14,7 @@ use crate::store::{self, Entry, Reference, Store, Summary, Target};
 
 /// Takes in what working copies and watched files hold. If that fails, the store is used as it is.
 pub fn refresh(store: &Store) {
-    let _ = active::write_back_all(store).inspect_err(|error| ui::warn(error));
+    ui::or_warn(active::write_back_all(store));
     let updates = environment::watched().map(|watched| watched.updates(store));
     updates.and_then(|updates| intake::take_in_watched(store, &updates)).unwrap_or_else(ui::warn);
 }
@@ -41,8 +41,7 @@ pub fn find(store: &Store, name: &str) -> Result<Entry> {
 
 /// The entry with any newer credential that a working copy or its watched source holds.
 pub fn freshest(store: &Store, entry: Entry) -> Result<Entry> {
-    let is_written =
-        active::write_back_for(store, &entry).inspect_err(|error| ui::warn(error)).unwrap_or(false);
+    let is_written = ui::or_warn(active::write_back_for(store, &entry)).unwrap_or(false);
     let updates = Vec::from_iter(environment::watched()?.update_for(store, &entry));
     intake::take_in_watched(store, &updates).unwrap_or_else(ui::warn);
     if !is_written && updates.is_empty() {
@@ -108,7 +107,7 @@ pub struct Listed {
 }
 
 pub fn listed(store: &Store, entries: Vec<Summary>) -> Vec<Listed> {
-    let position = position::working_copy().and_then(|_| Position::locate().ok()?);
+    let position = Position::on_working_copy();
     let mut usages = store.all_usage();
     let list = |mut entry: Summary| {
         let usage = usages.remove(&entry.id).unwrap_or_default();

@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::entries::or_default;
-use super::picker::{Mode, Picker, Row};
+use super::picker::{self, Mode, Picker, Row};
 use super::{args, ui};
 use crate::cluster::{self, Client, Settings};
 use crate::kubeconfig::Context;
@@ -58,9 +58,7 @@ impl Namespaces<'_> {
 
     pub fn pick(&self, settings: &Settings, refresh: bool) -> Result<String> {
         let instead = "name the namespace; `kbs ns --list` shows them";
-        if !ui::can_ask() {
-            return Err(ui::fail("the picker needs a terminal", instead));
-        }
+        picker::require_terminal(instead)?;
         let mut names = self.list(settings, refresh).unwrap_or_else(|error| {
             ui::warn(format_args!("{}; pick a known one, or type one", self.cannot_list(&error)));
             self.known()

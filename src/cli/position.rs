@@ -12,9 +12,14 @@ pub fn working_copy() -> Option<WorkingCopy> {
     WorkingCopy::at(&environment::file("KUBECONFIG")?)
 }
 
+/// That copy, if it is from this store.
+pub fn working_copy_from(store: &Store) -> Option<WorkingCopy> {
+    working_copy().filter(|copy| copy.root() == store.root())
+}
+
 /// The entry that this shell is on.
 pub fn reference() -> Option<Reference> {
-    Position::in_copy(working_copy()?).ok()??.reference()
+    Position::on_working_copy()?.reference()
 }
 
 pub struct Position {
@@ -36,9 +41,13 @@ impl Position {
 
     /// As [`Self::locate`], once the store has what other programs wrote to the copy.
     pub fn settle(store: &Store) -> Result<Option<Self>> {
-        let copy = working_copy().filter(|copy| copy.root() == store.root());
-        let _ = active::write_back(store, copy).inspect_err(|error| ui::warn(error));
+        ui::or_warn(active::write_back(store, working_copy_from(store)));
         Self::locate()
+    }
+
+    /// As [`Self::locate`], but it reads no kubeconfig other than a working copy.
+    pub fn on_working_copy() -> Option<Self> {
+        Self::in_copy(working_copy()?).ok()?
     }
 
     fn in_copy(copy: WorkingCopy) -> Result<Option<Self>> {

@@ -3,9 +3,8 @@
 use anyhow::Result;
 use clap::Args;
 
-use super::invocation::Invocation;
 use super::ui;
-use crate::store::{Kind, Operation, Reversal, Transaction};
+use crate::store::{Kind, Operation, Reversal, Store, Transaction};
 use crate::{active, text};
 
 #[derive(Args)]
@@ -22,13 +21,13 @@ impl RevertArgs {
     /// `plan` fills the transaction, and returns its kind and the place of the operation reverted.
     pub fn run(
         &self,
-        invocation: &Invocation,
+        store: &Store,
         verb: &str,
         plan: impl Fn(&mut Transaction, &[Operation]) -> Result<(Kind, usize, Reversal)>,
     ) -> Result<()> {
-        let (store, mut agreed) = (invocation.store_for(self.dry_run)?, None);
+        let mut agreed = None;
         loop {
-            let (lock, journal) = (active::change(&store)?, store.operations()?);
+            let (lock, journal) = (active::change(store)?, store.operations()?);
             let mut transaction = lock.begin()?;
             let (kind, at, reversal) = plan(&mut transaction, &journal)?;
             let (what, conflicts) = (&journal[at].description, reversal.conflicts.join(", "));

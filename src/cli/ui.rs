@@ -80,6 +80,11 @@ pub fn warn(text: impl Display) {
     }
 }
 
+/// For a step whose failure must not stop the command.
+pub fn or_warn<T>(result: Result<T, impl Display>) -> Option<T> {
+    result.map_err(warn).ok()
+}
+
 /// That the shell is not where the user may think it is. `--silent` does not hide it.
 pub fn notice(text: impl Display) {
     tagged(Style::new().yellow().bold(), "kbs:", text);

@@ -24,6 +24,11 @@ impl Expiry {
         self.seconds_left() < 0
     }
 
+    /// Whether it has passed for good, so that the entry needs another credential.
+    pub fn has_run_out(&self) -> bool {
+        self.has_passed() && !self.is_renewable
+    }
+
     /// "its token expired 2 days ago".
     pub fn describe(&self) -> String {
         let verb = if self.has_passed() { "expired" } else { "expires" };

@@ -107,8 +107,8 @@ impl Check {
             _ if origin.can_be_read() => Some("renew its source, then run `kbs sync`"),
             _ => Some("import a new kubeconfig for it"),
         };
-        let is_said =
-            matches!(health.error, Some(Error::NeedsRefresh)) && expiry::of(context).is_some();
+        let expiry = expiry::of(context);
+        let is_said = matches!(health.error, Some(Error::NeedsRefresh)) && expiry.is_some();
         let remote = health
             .error
             .filter(|_| !is_said)
@@ -118,7 +118,6 @@ impl Check {
             .then(|| Finding { status: None, message: format!("its source {origin} is gone") });
         let mut findings: Vec<_> = findings.into_iter().chain(remote).chain(vanished).collect();
         findings.sort_by_key(|finding| finding.status.is_none());
-        let expiry = expiry::of(context);
         Report {
             name: entry.name().into(),
             status,

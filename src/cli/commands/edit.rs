@@ -111,8 +111,9 @@ fn validate(before: &Context, draft: &Path) -> Result<Context> {
     let config =
         kubeconfig::read_one(&kubeconfig::read_file(draft)?, &environment::working_folder()?)?;
     let context = Entry::only_context(&config).map_err(anyhow::Error::msg)?;
-    let mut faults = cluster::contradictions(&context);
-    faults.retain(|fault| !cluster::contradictions(before).contains(fault));
+    let (mut faults, old_faults) =
+        (cluster::contradictions(&context), cluster::contradictions(before));
+    faults.retain(|fault| !old_faults.contains(fault));
     faults.extend(
         config
             .leftovers()

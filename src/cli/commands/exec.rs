@@ -81,7 +81,7 @@ impl Exec {
         if !self.yes {
             entries::confirm_protected(&entries, "Run there?")?;
         }
-        let _ = active::sweep(&store, Sweep::InPassing).inspect_err(|error| ui::warn(error));
+        ui::or_warn(active::sweep(&store, Sweep::InPassing));
         let shell = Shell::new(&store, std::process::id() as i32);
         let result = self.run_on(&store, &shell, &entries);
         shell.close().unwrap_or_else(ui::warn);
@@ -130,7 +130,7 @@ impl Exec {
             // A token that was refreshed here is spent in the copies that are still to run.
             let written = Store::open(root.into(), ui::report)
                 .and_then(|store| active::write_back(&store, [copy.clone()]));
-            let _ = written.inspect_err(|error| ui::warn(error));
+            ui::or_warn(written);
             match status {
                 Ok(status) if status.success() => None,
                 Ok(status) => Some(format!("{name} (status {})", child::code(status))),

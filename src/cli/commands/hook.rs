@@ -44,8 +44,7 @@ fn start(invocation: &Invocation, inherited: &WorkingCopy) -> Result<()> {
         return Ok(());
     }
     if inherited.exists() {
-        let _ =
-            active::write_back(&store, [inherited.clone()]).inspect_err(|error| ui::warn(error));
+        ui::or_warn(active::write_back(&store, [inherited.clone()]));
         if let Some(copy) = switch.shell.adopt(inherited)? {
             return switch.go_to(&copy);
         }
@@ -71,7 +70,7 @@ fn start(invocation: &Invocation, inherited: &WorkingCopy) -> Result<()> {
 
 fn prompt(invocation: &Invocation, copy: &WorkingCopy) -> Result<()> {
     let store = invocation.shells_store()?;
-    let _ = active::write_back_all(&store).inspect_err(|error| ui::warn(error));
+    ui::or_warn(active::write_back_all(&store));
     copy.take_notice()?.inspect(|notice| ui::notice(notice));
     if copy.deadline().is_some_and(|deadline| deadline <= SystemTime::now()) {
         let (mut switch, left) =

@@ -9,7 +9,8 @@ use crate::cli::args::{NetworkArgs, TargetArgs};
 use crate::cli::invocation::Invocation;
 use crate::cli::picker::{Mode, Picker, Row};
 use crate::cli::{complete, entries, parallel, position, table, ui};
-use crate::cluster::{self, Error, Probe, Settings, Status, expiry};
+use crate::cluster::expiry::{self, Expiry};
+use crate::cluster::{self, Error, Probe, Settings, Status};
 use crate::kubeconfig::{self, Context};
 use crate::store::{Entry, Kind, Store, Target, labels};
 use crate::{active, text};
@@ -207,8 +208,7 @@ impl Prune {
             Ok(()) => {}
         }
         let health = cluster::probe(context, settings, Probe::Plugins);
-        let expired =
-            expiry::of(context).filter(|expiry| expiry.has_passed() && !expiry.is_renewable);
+        let expired = expiry::of(context).filter(Expiry::has_run_out);
         match (health.error, expired) {
             _ if health.status == Status::Ok => Verdict::Alive,
             (_, Some(expiry)) => Verdict::Rejected(expiry.describe()),

@@ -35,7 +35,7 @@ impl Restore {
             None if self.list => return list(&store),
             None => pick(&store)?,
         };
-        self.revert.run(invocation, "Restored the entries from before", |transaction, journal| {
+        self.revert.run(&store, "Restored the entries from before", |transaction, journal| {
             let at = journal.iter().position(|operation| operation.number == number);
             let at = at.ok_or_else(|| {
                 ui::fail(

@@ -1,16 +1,20 @@
 //! The commands that print shell code, and the one that the completion scripts call.
 
 use anyhow::Result;
-use clap::{Args, Subcommand};
+use clap::{Args, Subcommand, ValueEnum};
 
 use crate::cli::shell::ShellKind;
 use crate::cli::{complete, environment, ui};
 
+fn how_to_load(command: &str) -> String {
+    let line =
+        |shell: &ShellKind| format!("\n  {:<6} {}", shell.name(), shell.loader("kbs", command));
+    let lines: String = ShellKind::value_variants().iter().map(line).collect();
+    format!("`kbs init` adds the line for your shell:{lines}")
+}
+
 #[derive(Args)]
-#[command(after_help = "`kbs init` adds the line for your shell:
-  bash   eval \"$(kbs shellwrapper bash)\"
-  zsh    source <(kbs shellwrapper zsh)
-  fish   kbs shellwrapper fish | source")]
+#[command(after_help = how_to_load("shellwrapper"))]
 pub struct WrapperScript {
     /// The shell to print it for
     pub shell: ShellKind,
@@ -26,10 +30,7 @@ impl WrapperScript {
 }
 
 #[derive(Args)]
-#[command(after_help = "`kbs init` adds the line for your shell:
-  bash   eval \"$(kbs completion bash)\"
-  zsh    source <(kbs completion zsh)
-  fish   kbs completion fish | source")]
+#[command(after_help = how_to_load("completion"))]
 pub struct CompletionScript {
     /// The shell to print it for
     pub shell: ShellKind,

@@ -13,7 +13,7 @@ use crate::cli::shell::typed;
 use crate::cli::switch::{Echo, Switch};
 use crate::cli::wrapper::Wrapper;
 use crate::cli::{complete, position, ui};
-use crate::cluster::expiry;
+use crate::cluster::expiry::{self, Expiry};
 use crate::store::{self, Entry, Store, Target, labels};
 
 /// How many of the shell's earlier copies a switch looks at; the prompt hook looks at all.
@@ -54,14 +54,10 @@ impl Set {
             ));
         }
         let mut switch = Switch::new(invocation, &store, echo)?;
-        let own = switch
-            .shell
-            .copies()
-            .take(MAX_COPIES)
-            .chain(position::working_copy().filter(|copy| copy.root() == store.root()));
+        let own = switch.shell.copies().take(MAX_COPIES).chain(position::working_copy_from(&store));
         let written =
             active::sweep(&store, Sweep::InPassing).and_then(|_| active::write_back(&store, own));
-        let _ = written.inspect_err(|error| ui::warn(error));
+        ui::or_warn(written);
 
         let target = std::mem::take(&mut self.selector).with(Vec::new());
         let entry = match self.name.as_deref() {
@@ -123,7 +119,7 @@ impl Set {
             or_default(context.namespace())
         ));
         let expiry = (!ui::is_silent()).then(|| expiry::of(&context)).flatten();
-        if let Some(expiry) = expiry.filter(|expiry| expiry.has_passed() && !expiry.is_renewable) {
+        if let Some(expiry) = expiry.filter(Expiry::has_run_out) {
             ui::warn(format_args!("{}; import a new one, or run `kbs sync`", expiry.describe()));
         }
         Ok(())

@@ -1,5 +1,5 @@
 //! The few lines that run at every switch, prompt, Tab and shell start, read without clap: setting up
-//! its parser takes a fifth of their time. Anything else, and every mistake, is left to clap.
+//! its parser takes a sixth of their time. Anything else, and every mistake, is left to clap.
 
 use clap::ValueEnum;
 

@@ -18,7 +18,8 @@ pub struct Undo {
 
 impl Undo {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
-        self.revert.run(invocation, "Undid", |transaction, journal| {
+        let store = invocation.store_for(self.revert.dry_run)?;
+        self.revert.run(&store, "Undid", |transaction, journal| {
             let at = Operation::next_to_undo(journal);
             let at = at.ok_or_else(|| {
                 ui::fail(

@@ -7,8 +7,7 @@ use crate::cli::{environment, position, ui};
 
 pub fn run(invocation: &Invocation) -> Result<()> {
     let store = invocation.shells_store()?;
-    let _ =
-        active::write_back(&store, position::working_copy()).inspect_err(|error| ui::warn(error));
+    ui::or_warn(active::write_back(&store, position::working_copy()));
     let mut switch = Switch::new(invocation, &store, Echo::Nothing)?;
     if position::working_copy().is_some_and(|copy| !copy.is_stable()) {
         switch.leave(position::reference());

@@ -9,12 +9,14 @@ use crate::kubeconfig::Context;
 use crate::store::{Outcome, Status};
 use crate::text;
 
-const WORDS: [(Status, &str); 4] = [
-    (Status::Added, "added"),
-    (Status::Updated, "updated"),
-    (Status::Unchanged, "unchanged"),
-    (Status::Skipped, "skipped"),
-];
+fn word(status: Status) -> &'static str {
+    match status {
+        Status::Added => "added",
+        Status::Updated => "updated",
+        Status::Unchanged => "unchanged",
+        Status::Skipped => "skipped",
+    }
+}
 
 pub fn report<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>, dry_run: bool) {
     if ui::is_silent() {
@@ -22,10 +24,10 @@ pub fn report<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>, dry_run: bool
     }
     let outcomes: Vec<_> = outcomes.into_iter().collect();
     for outcome in &outcomes {
-        let (look, word) = match outcome.status {
-            Status::Added => (Style::new().green(), WORDS[0].1),
-            Status::Updated => (Style::new().cyan(), WORDS[1].1),
-            Status::Unchanged => (Style::new().dim(), WORDS[2].1),
+        let look = match outcome.status {
+            Status::Added => Style::new().green(),
+            Status::Updated => Style::new().cyan(),
+            Status::Unchanged => Style::new().dim(),
             Status::Skipped => {
                 skipped(outcome);
                 continue;
@@ -33,7 +35,11 @@ pub fn report<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>, dry_run: bool
         };
         let note =
             if outcome.note.is_empty() { String::new() } else { format!("  ({})", outcome.note) };
-        ui::tagged(look, &format!("{word:<9}"), format_args!("{}{note}", outcome.name));
+        ui::tagged(
+            look,
+            &format!("{:<9}", word(outcome.status)),
+            format_args!("{}{note}", outcome.name),
+        );
     }
     let mut remarks: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for outcome in outcomes.iter().filter(|outcome| outcome.status != Status::Skipped) {
@@ -46,9 +52,10 @@ pub fn report<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>, dry_run: bool
         if is_warning { ui::warn(line) } else { ui::tagged(Style::new().bold(), "note:", line) }
     }
     if outcomes.len() > 10 {
-        let counts = WORDS.map(|(status, word)| {
-            (outcomes.iter().filter(|outcome| outcome.status == status).count(), word)
-        });
+        let counts =
+            [Status::Added, Status::Updated, Status::Unchanged, Status::Skipped].map(|status| {
+                (outcomes.iter().filter(|outcome| outcome.status == status).count(), word(status))
+            });
         let counts: Vec<_> = counts
             .iter()
             .filter(|(count, _)| *count > 0)

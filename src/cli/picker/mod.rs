@@ -42,12 +42,14 @@ pub struct Choice {
     pub query: String,
 }
 
+pub fn require_terminal(instead: &str) -> Result<()> {
+    if ui::can_ask() { Ok(()) } else { Err(ui::fail("the picker needs a terminal", instead)) }
+}
+
 impl Picker<'_> {
     /// Without a terminal it fails, with `instead` as the hint.
     pub fn choose(&self, instead: &str) -> Result<Choice> {
-        if !ui::can_ask() {
-            return Err(ui::fail("the picker needs a terminal", instead));
-        }
+        require_terminal(instead)?;
         let choice = match environment::text("KBS_PICKER").as_deref() {
             None | Some("builtin") => screen::run(self)?,
             Some("fzf") => fzf::run(self)?,
