@@ -61,7 +61,7 @@ pub enum Reading {
 }
 
 impl WorkingCopy {
-    /// The copy that a path has the form of; it may be gone.
+    /// The working copy at this path, if kbs made one there. A shell's copy may be gone since.
     pub fn at(path: &Path) -> Option<Self> {
         let copy = Self { path: path.into() };
         let is_shells =
@@ -69,7 +69,13 @@ impl WorkingCopy {
         let is_one_file =
             path.is_absolute() && !path.as_os_str().as_encoded_bytes().contains(&b':');
         let is_yaml = path.extension() == Some("yaml".as_ref());
-        (is_one_file && is_yaml && (is_shells || copy.is_stable() && copy.exists())).then_some(copy)
+        let is_recorded = copy.exists() && (is_shells || copy.is_stable());
+        let was_removed = is_shells && !path.exists();
+        let is_in_root = || {
+            files::read(&copy.root().join(".gitignore"))
+                .is_ok_and(|text| text.as_deref() == Some(b"*\n"))
+        };
+        (is_one_file && is_yaml && (is_recorded || was_removed) && is_in_root()).then_some(copy)
     }
 
     pub fn all_in(folder: &Path) -> Result<Vec<Self>> {

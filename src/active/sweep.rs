@@ -63,12 +63,13 @@ fn sweep_without(store: &Store, how: Sweep, leaving: Option<i32>) -> Result<usiz
 }
 
 fn shell_folders(store: &Store) -> Result<impl Iterator<Item = PathBuf> + use<>> {
-    Ok(files::list(&store.path("active"))?.into_iter().filter(|folder| !folder.ends_with(LASTING)))
+    let folders = files::list(&store.path("active"))?.into_iter();
+    Ok(folders.filter(|folder| !folder.is_symlink() && owner::Owner::is_recorded_in(folder)))
 }
 
 /// Clears the folder of a process that is about to end, and those that were kept for it.
 pub(super) fn after_owner(store: &Store, folder: &Path) -> Result<()> {
-    if folder.exists() {
+    if owner::Owner::is_recorded_in(folder) {
         clear(&store.lock()?, folder, pid_of(folder))?;
     }
     sweep_without(store, Sweep::InPassing, pid_of(folder))?;

@@ -13,6 +13,7 @@ mod managing;
 mod model;
 mod moving_in;
 mod other_programs;
+mod ownership;
 mod read_only;
 mod reading;
 mod shells;
