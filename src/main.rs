@@ -5,14 +5,17 @@ mod cli;
 mod cluster;
 mod digest;
 mod failure;
+mod guard;
 mod health;
 mod kubeconfig;
 mod manage;
+mod proxy;
 mod shell;
 mod sources;
 mod store;
 mod system;
 mod text;
+mod token_cache;
 mod ui;
 
 fn main() {

@@ -10,10 +10,10 @@ use std::time::{Duration, SystemTime};
 
 use super::kubectl_lock::KubectlLock;
 use super::tracked::{self, Tracked, base_of};
-use crate::cluster::plugin::Detour;
 use crate::kubeconfig::{self, Config};
 use crate::store::{Result, Store};
 use crate::system::files::{self, Finish, Stamp, folder_of};
+use crate::token_cache::CachedPlugin;
 
 /// The copy of the whole store.
 pub(super) const ALL: &str = "stable/all.yaml";
@@ -29,7 +29,7 @@ pub struct Snapshot {
     /// With the real plugins.
     pub config: Config,
     /// By the user's name.
-    detours: HashMap<String, Detour>,
+    cached_plugins: HashMap<String, CachedPlugin>,
     pub bytes: Vec<u8>,
     pub stamp: Stamp,
     pub modified: SystemTime,
@@ -38,14 +38,14 @@ pub struct Snapshot {
 impl Snapshot {
     /// Whether saving these would leave the file's meaning as it is.
     pub fn holds(&self, config: &Config, tracked: &[Tracked]) -> bool {
-        self.config == *config && self.detours == detours_of(tracked)
+        self.config == *config && self.cached_plugins == cached_plugins_of(tracked)
     }
 }
 
-fn detours_of(tracked: &[Tracked]) -> HashMap<String, Detour> {
+fn cached_plugins_of(tracked: &[Tracked]) -> HashMap<String, CachedPlugin> {
     let present = tracked.iter().filter(|known| !known.is_deleted);
     present
-        .filter_map(|known| Some((known.context.user_name().into(), known.detour.clone()?)))
+        .filter_map(|known| Some((known.context.user_name().into(), known.cached_plugin.clone()?)))
         .collect()
 }
 
@@ -231,11 +231,11 @@ impl WorkingCopy {
             Err(error) => return Ok(Reading::Unreadable(error.to_string())),
         };
         let users = config.users.bodies_mut();
-        let detours = users
-            .filter_map(|(name, user)| Some((name.into(), Detour::take_from(user)?)))
+        let cached_plugins = users
+            .filter_map(|(name, user)| Some((name.into(), CachedPlugin::take_from(user)?)))
             .collect();
         let stamp = Stamp::of(&metadata);
-        Ok(Reading::Ready(Box::new(Snapshot { config, detours, bytes, stamp, modified })))
+        Ok(Reading::Ready(Box::new(Snapshot { config, cached_plugins, bytes, stamp, modified })))
     }
 
     /// Writes a copy that does not exist yet. False if the name is taken.
@@ -253,16 +253,16 @@ impl WorkingCopy {
 
     /// Rewrites the copy and what it tracks. If it is locked or no longer as it was at `stamp`, it
     /// is left for later and the result is false.
-    pub(super) fn save(
+    pub fn save(
         &self,
         stamp: Option<Stamp>,
         mut config: Config,
         tracked: &[Tracked],
     ) -> Result<bool> {
-        let detours = detours_of(tracked);
+        let cached_plugins = cached_plugins_of(tracked);
         for (name, user) in config.users.bodies_mut() {
-            if let Some(detour) = detours.get(name) {
-                detour.put_into(user);
+            if let Some(cached_plugin) = cached_plugins.get(name) {
+                cached_plugin.put_into(user);
             }
         }
         let content = config.to_yaml();

@@ -23,7 +23,7 @@ pub struct Draft {
 }
 
 impl Draft {
-    pub(super) fn of(current: Tracked, others: Vec<Tracked>, deadline: Option<SystemTime>) -> Self {
+    pub fn of(current: Tracked, others: Vec<Tracked>, deadline: Option<SystemTime>) -> Self {
         let stem = stem(&current.reference());
         let mut all = vec![current];
         all.extend(others);

@@ -18,7 +18,7 @@ const NONE: &str = "none";
 const SEEN: &str = "seen";
 
 pub struct ShellFolder<'a> {
-    pub(super) store: &'a Store,
+    pub store: &'a Store,
     folder: PathBuf,
     tenure: Tenure,
 }

@@ -41,7 +41,7 @@ impl WorkingCopy {
         Ok(files::remove(&self.beside(".left"))?)
     }
 
-    pub(super) fn is_left(&self) -> bool {
+    pub fn is_left(&self) -> bool {
         self.beside(".left").exists()
     }
 

@@ -33,8 +33,8 @@ pub(super) fn is_own(copy: &WorkingCopy, known: &Tracked) -> bool {
 
 pub(super) fn write_one(store: &Store, entry: &Entry) -> Result<bool> {
     let copy = of_entry(store, entry);
-    let detour = token_cache::detour(store, entry, &entry.context);
-    let known = Tracked { detour, ..Tracked::new(&entry.id, entry.context.clone()) };
+    let cached_plugin = token_cache::cached_plugin(store, entry, &entry.context);
+    let known = Tracked { cached_plugin, ..Tracked::new(&entry.id, entry.context.clone()) };
     let (mut config, _) = kubeconfig::merge([entry.context.clone()]);
     config.current = entry.name().into();
     copy.save(Stamp::try_at(&copy.path)?, config, &[known])
@@ -88,9 +88,9 @@ fn whole_store(
         known.is_default = default.as_ref().is_some_and(|default| default.id == entry.id)
             && !labels::is_protected(&entry.labels);
         if !is_plain {
-            known.detour = token_cache::detour(store, entry, &entry.context);
+            known.cached_plugin = token_cache::cached_plugin(store, entry, &entry.context);
         }
-        let login = if known.detour.is_some() { &entry.id } else { entry.login_or_id() };
+        let login = if known.cached_plugin.is_some() { &entry.id } else { entry.login_or_id() };
         contexts.push((known.context.clone(), login.into()));
         tracked.push(known);
     }

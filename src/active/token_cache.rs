@@ -3,20 +3,20 @@
 use std::collections::HashSet;
 
 use crate::cluster::Settings;
-use crate::cluster::plugin::Detour;
 use crate::kubeconfig::Context;
 use crate::store::{Entry, Result, Store, labels};
 use crate::system::files;
+use crate::token_cache::CachedPlugin;
 
 const FOLDER: &str = "cache/tokens";
 
 /// For a copy in which `context` stands for the entry.
-pub(super) fn detour(store: &Store, entry: &Entry, context: &Context) -> Option<Detour> {
+pub fn cached_plugin(store: &Store, entry: &Entry, context: &Context) -> Option<CachedPlugin> {
     if !labels::is_true(&entry.labels, "token-cache") {
         return None;
     }
     let folder = store.path(FOLDER).join(&entry.id);
-    Detour::for_context(context, &folder, &entry.settings(&Settings::default()))
+    CachedPlugin::for_context(context, &folder, &entry.settings(&Settings::default()))
 }
 
 /// For entries that have changed or gone.

@@ -4,9 +4,9 @@
 
 use std::path::Path;
 
-use crate::cluster::plugin::Detour;
 use crate::kubeconfig::{self, Context};
 use crate::store::Reference;
+use crate::token_cache::CachedPlugin;
 
 const HEADER: &str = "--- # ";
 const OWN_NAMESPACE: &str = " own-namespace ";
@@ -22,7 +22,7 @@ pub struct Tracked {
     /// With its real plugin.
     pub context: Context,
     /// How the copy runs that plugin through the token cache.
-    pub detour: Option<Detour>,
+    pub cached_plugin: Option<CachedPlugin>,
     /// Its namespace was set in the copy, and no longer follows the entry's.
     pub has_own_namespace: bool,
     /// Another program named it and will look for that name, so it does not follow a rename.
@@ -39,7 +39,7 @@ impl Tracked {
     pub fn new(id: &str, mut context: Context) -> Self {
         Self {
             id: id.into(),
-            detour: Detour::take_from_context(&mut context),
+            cached_plugin: CachedPlugin::take_from_context(&mut context),
             context,
             has_own_namespace: false,
             has_own_name: false,
@@ -56,8 +56,8 @@ impl Tracked {
     /// The context as the copy has it.
     pub fn as_written(&self) -> Context {
         let mut context = self.context.clone();
-        if let Some(detour) = &self.detour {
-            detour.put_into_context(&mut context);
+        if let Some(cached_plugin) = &self.cached_plugin {
+            cached_plugin.put_into_context(&mut context);
         }
         context
     }

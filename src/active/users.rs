@@ -34,7 +34,7 @@ impl WorkingCopy {
     }
 
     /// As [`Self::may_be_used`], but its owner does not count.
-    pub(super) fn has_other_users(&self) -> bool {
+    pub fn has_other_users(&self) -> bool {
         Users::of(self.folder(), None).user_of(self).is_some()
     }
 }

@@ -5,9 +5,10 @@ use std::cmp::Reverse;
 use anyhow::Result;
 use serde::Serialize;
 
-use crate::active::{Request, stable};
+use crate::active::stable;
 pub use crate::manage::lookup::*;
 pub use crate::manage::namespaces::or_default;
+use crate::shell::check_out::Request;
 use crate::shell::position::Position;
 use crate::store::labels::{self, Labels};
 use crate::store::{Entry, Store, Summary, Target};

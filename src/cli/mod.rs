@@ -22,8 +22,8 @@ use clap::CommandFactory;
 use invocation::Invocation;
 use tree::Cli;
 
-use crate::cluster::plugin;
 use crate::shell::wrapper::{Caller, Wrapper};
+use crate::token_cache;
 use crate::ui;
 
 /// Parses, runs and prints the error. Returns the exit status.
@@ -44,7 +44,7 @@ fn program_of(words: &[OsString]) -> &OsStr {
 }
 
 fn run(invocation: &mut Invocation, words: &[OsString]) -> Result<()> {
-    if let Some(answer) = plugin::cache::answer(words.get(1..).unwrap_or_default()) {
+    if let Some(answer) = token_cache::answer(words.get(1..).unwrap_or_default()) {
         let answer = answer?;
         ui::data(answer.output)?;
         return Err(ui::Exit(answer.status).into());

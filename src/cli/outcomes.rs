@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use console::Style;
 
-use crate::cluster::plugin::Detour;
 use crate::kubeconfig::Context;
 use crate::sources::discovery::Findings;
 use crate::store::{Outcome, Status};
+use crate::token_cache::CachedPlugin;
 use crate::{text, ui};
 
 fn word(status: Status) -> &'static str {
@@ -107,7 +107,7 @@ enum Remark {
 fn remarks_on(context: &Context) -> Vec<Remark> {
     let mut remarks: Vec<_> = warnings_on(context).into_iter().map(Remark::Warning).collect();
     let mut as_stored = context.clone();
-    Detour::take_from_context(&mut as_stored);
+    CachedPlugin::take_from_context(&mut as_stored);
     if let Some(call) = as_stored.plugin_call() {
         remarks.push(Remark::Note(format!("kubectl will run the credential plugin `{call}`")));
     }

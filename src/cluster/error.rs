@@ -53,11 +53,11 @@ pub enum Silence {
 }
 
 impl Error {
-    pub(super) fn invalid(cause: impl ToString) -> Self {
+    pub fn invalid(cause: impl ToString) -> Self {
         Self::Invalid(cause.to_string())
     }
 
-    pub(super) fn local(cause: &std::io::Error) -> Self {
+    pub fn local(cause: &std::io::Error) -> Self {
         let known = cause.raw_os_error().map(|code| Errno::from_raw(code).desc());
         Self::Local(known.map_or_else(|| cause.to_string(), str::to_lowercase))
     }

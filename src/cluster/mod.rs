@@ -8,13 +8,12 @@ mod identity;
 mod inspect;
 mod lists;
 pub mod plugin;
-pub mod read_only;
 mod runtime;
 mod settings;
 mod transport;
 mod unverified;
 
-pub use client::Client;
+pub use client::{Client, parse};
 pub use connection::Connection;
 pub use error::{Error, Silence};
 pub use inspect::{Finding, Severity, contradictions, inspect};

@@ -2,14 +2,16 @@
 
 use anyhow::{Context, Result};
 
+use super::check_out::Request;
 use super::position;
 use super::session::Session;
-use crate::active::read_only::{self, Access, Gate, Revival};
-use crate::active::{Request, WorkingCopy};
+use crate::active::WorkingCopy;
 use crate::cluster::plugin::{self, Call, Reply};
-use crate::cluster::read_only::{Catalog, Denied, Rules};
 use crate::cluster::{Client, Settings};
 use crate::failure::fail;
+use crate::guard::{Denied, Rules};
+use crate::proxy::Catalog;
+use crate::proxy::{self, Access, ProxyHandle, Restart};
 use crate::store::{Entry, Store, labels};
 use crate::ui;
 
@@ -102,10 +104,10 @@ fn here(id: &str) -> Option<Rules> {
     gate_here(id).map(|gate| gate.rules)
 }
 
-pub fn gate_here(id: &str) -> Option<Gate> {
+pub fn gate_here(id: &str) -> Option<ProxyHandle> {
     let copy = position::working_copy().filter(|copy| copy.is_read_only())?;
     let known = copy.tracked().ok()?.into_iter().find(|known| known.id == id)?;
-    Gate::of(&known.context)
+    ProxyHandle::of(&known.context)
 }
 
 /// For each prompt on a read-only copy: a proxy that has died is replaced.
@@ -115,7 +117,7 @@ pub fn keep_alive(store: &Store, copy: &WorkingCopy) -> Result<()> {
     }
     copy.wake()?;
     copy.return_to()?;
-    for Revival { name, outcome } in read_only::revive(store, copy)? {
+    for Restart { name, outcome } in proxy::restart_dead(store, copy)? {
         match outcome {
             Ok(()) => ui::notice(format_args!(
                 "the read-only proxy of '{name}' had ended, and runs again"

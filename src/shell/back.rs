@@ -8,8 +8,8 @@ use super::position::Place;
 use super::start;
 use super::switch::Switch;
 use crate::active::WorkingCopy;
-use crate::cluster::read_only::Rules;
 use crate::failure::fail;
+use crate::guard::Rules;
 use crate::store::Entry;
 use crate::ui;
 

@@ -3,10 +3,11 @@
 use std::process::Command;
 
 use super::access::Asked;
+use super::check_out::Request;
 use super::position::Place;
 use super::session::{self, Session};
 use super::variables::{Changes, Mover};
-use crate::active::{Request, WorkingCopy};
+use crate::active::WorkingCopy;
 
 pub struct Guest {
     /// The entry's.

@@ -2,6 +2,7 @@
 
 pub mod access;
 pub mod back;
+pub mod check_out;
 pub mod dialect;
 pub mod guest;
 pub mod position;

@@ -5,11 +5,12 @@ use std::time::SystemTime;
 use anyhow::{Error, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::active::read_only::Gate;
-use crate::active::{self, Request, WorkingCopy};
-use crate::cluster::read_only::Rules;
+use super::check_out::Request;
+use crate::active::{self, WorkingCopy};
 use crate::failure::fail;
+use crate::guard::Rules;
 use crate::kubeconfig::{self, Context};
+use crate::proxy::ProxyHandle;
 use crate::sources::read;
 use crate::store::{Entry, Origin, Reference, Store, Summary, is_unstored};
 use crate::system::environment;
@@ -70,7 +71,7 @@ impl Place {
     pub fn in_copy(copy: &WorkingCopy) -> Option<Self> {
         let position = Position::in_copy(copy.clone()).ok()??;
         let namespace = Some(position.context.namespace().into());
-        let read_only = Gate::of(&position.context).map(|gate| gate.rules);
+        let read_only = ProxyHandle::of(&position.context).map(|gate| gate.rules);
         Some(Self {
             entry: position.reference()?,
             namespace,
@@ -156,7 +157,7 @@ impl Position {
         let entry = if is_stored { self.entry(store)? } else { twin() };
         let mut summary = Summary::of_context(&self.context);
         if let Some(entry) = entry {
-            if Gate::of(&self.context).is_some_and(|gate| gate.leads_to(&entry.context)) {
+            if ProxyHandle::of(&self.context).is_some_and(|gate| gate.leads_to(&entry.context)) {
                 summary.server = Summary::of_context(&entry.context).server;
             }
             summary.name = entry.name().into();

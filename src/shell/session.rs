@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::position::{self, Place};
 use super::variables::Replaced;
 use crate::active::WorkingCopy;
-use crate::cluster::read_only::Rules;
+use crate::guard::Rules;
 use crate::store::is_unstored;
 use crate::system::environment;
 

@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use anyhow::Result;
 
+use super::check_out::Request;
 use super::dialect::ShellKind;
 use super::position::{self, Place};
 use super::rc_file::RcFile;
@@ -11,7 +12,7 @@ use super::reply::Reply;
 use super::session::Session;
 use super::variables::{Changes, Mover};
 use super::wrapper::{Caller, Wrapper};
-use crate::active::{self, Request, ShellFolder, WorkingCopy};
+use crate::active::{self, ShellFolder, WorkingCopy};
 use crate::failure::fail;
 use crate::store::Store;
 use crate::store::variables::Variables;

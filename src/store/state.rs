@@ -14,7 +14,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::{Entry, Reference, Result, Store, is_unstored};
-use crate::cluster::read_only::Rules;
+use crate::guard::Rules;
 use crate::kubeconfig::Context;
 use crate::system::files::{self, At};
 

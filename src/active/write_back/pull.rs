@@ -7,10 +7,10 @@ use super::held;
 use crate::active::copy::{Reading, Snapshot, WorkingCopy};
 use crate::active::tracked::Tracked;
 use crate::active::{link, stable, token_cache};
-use crate::cluster::plugin::Detour;
 use crate::kubeconfig::meaning::is_alike;
 use crate::kubeconfig::{Config, Context, Rewrite};
 use crate::store::{Committed, Entry, Error, Heirs, Result, Store};
+use crate::token_cache::CachedPlugin;
 
 /// How a tracked context stands to the store.
 enum Standing {
@@ -145,7 +145,7 @@ struct Wanted {
     in_copy: Context,
     /// Fields that a program deleted from the copy stay deleted there, and stay in the base.
     in_base: Context,
-    detour: Option<Detour>,
+    cached_plugin: Option<CachedPlugin>,
 }
 
 struct Puller<'a> {
@@ -173,8 +173,9 @@ impl Puller<'_> {
         in_base.cluster.body = source.cluster.body.clone();
         in_base.set_user_body(source.user_body());
         let in_copy = if is_alike(source, &self.known.context) { now } else { in_base.clone() };
-        let detour = entry.and_then(|entry| token_cache::detour(self.store, &entry, &in_base));
-        Ok(Wanted { in_copy, in_base, detour })
+        let cached_plugin =
+            entry.and_then(|entry| token_cache::cached_plugin(self.store, &entry, &in_base));
+        Ok(Wanted { in_copy, in_base, cached_plugin })
     }
 
     fn follow_name_and_namespace(&self, now: &mut Context, entry: &Entry) {
@@ -212,7 +213,7 @@ fn save(
     let placed = config.rewrite(rewrites.collect());
     for ((at, wanted), placed) in wanted.into_iter().zip(placed) {
         tracked[at].context = wanted.in_base;
-        tracked[at].detour = wanted.detour;
+        tracked[at].cached_plugin = wanted.cached_plugin;
         tracked[at].context.take_part_names(&placed);
     }
     Ok(snapshot.holds(&config, tracked) || copy.save(Some(snapshot.stamp), config, tracked)?)

@@ -1,9 +1,9 @@
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 
-use crate::active::read_only::Gate;
 use crate::cli::entries::Listed;
 use crate::cli::invocation::Invocation;
+use crate::proxy::ProxyHandle;
 use crate::shell::position::{self, Position};
 use crate::ui;
 
@@ -33,7 +33,7 @@ impl Current {
                 ui::json(&Listed { entry, is_current: true, is_read_only, used: None }.json())?
             }
         }
-        if let (Some(gate), Format::Name) = (Gate::of(&position.context), self.output) {
+        if let (Some(gate), Format::Name) = (ProxyHandle::of(&position.context), self.output) {
             ui::status(format_args!("This shell is {}.", gate.rules));
         }
         if position.copy.is_none() && ui::is_read() {

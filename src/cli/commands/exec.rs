@@ -8,13 +8,14 @@ use clap::Args;
 use console::style;
 use nix::sys::signal::Signal;
 
-use crate::active::{self, Request, ShellFolder, Sweep};
+use crate::active::{self, ShellFolder, Sweep};
 use crate::cli::args::{self, AccessArgs, CompanyArgs, TargetArgs};
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
 use crate::cluster::Settings;
 use crate::failure::{fail, misuse};
 use crate::manage::unstored;
+use crate::shell::check_out::Request;
 use crate::shell::guest::Guest;
 use crate::shell::session::Session;
 use crate::store::{Entry, Store, Target};

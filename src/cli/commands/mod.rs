@@ -39,7 +39,7 @@ use super::help::Tree;
 use super::invocation::Invocation;
 use crate::shell::dialect::typed;
 use crate::shell::switch::{self, Echo};
-use crate::{active, ui};
+use crate::ui;
 
 /// Each visible one is also in a group of `help::GROUPS`. Only the command that runs has its arguments built.
 #[derive(Subcommand)]
@@ -189,7 +189,7 @@ impl Command {
             Self::Env(command) => command.run(invocation),
             Self::Version => ui::lines([concat!("kbs ", env!("CARGO_PKG_VERSION"))]),
             Self::Hook(command) => command.run(invocation),
-            Self::ReadOnlyProxy => active::read_only::serve(|name| typed(name).to_string()),
+            Self::ReadOnlyProxy => crate::proxy::serve(|name| typed(name).to_string()),
             Self::Complete(command) => command.run(tree),
             Self::Manual(command) => command.run(tree),
         }

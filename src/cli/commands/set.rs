@@ -3,7 +3,7 @@ use std::time::{Duration, SystemTime};
 use anyhow::Result;
 use clap::Args;
 
-use crate::active::{self, Request, Sweep};
+use crate::active::{self, Sweep};
 use crate::cli::args::{self, AccessArgs, CompanyArgs, NetworkArgs, SelectorArg};
 use crate::cli::complete;
 use crate::cli::entries::{self, or_default};
@@ -12,6 +12,7 @@ use crate::cluster::expiry::{self, Expiry};
 use crate::failure::fail;
 use crate::manage::namespaces::{Ask, Namespaces};
 use crate::manage::unstored;
+use crate::shell::check_out::Request;
 use crate::shell::switch::{Echo, Switch};
 use crate::shell::wrapper::Wrapper;
 use crate::shell::{access, back, position, start};

@@ -2,12 +2,12 @@ use anyhow::Result;
 use clap::Args;
 use console::Style;
 
-use crate::active::read_only::refusals;
 use crate::cli::entries::{self, or_default};
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, details};
 use crate::cluster;
 use crate::kubeconfig::Context;
+use crate::proxy::refusals;
 use crate::shell::access;
 use crate::store::{Entry, Store, labels};
 use crate::text::without_userinfo;

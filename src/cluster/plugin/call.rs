@@ -19,7 +19,7 @@ use crate::cluster::transport::uses_tls;
 use crate::kubeconfig::{self, Context, Value};
 
 /// The variable that names the real plugin, where kbs runs in its place.
-pub(super) const PLUGIN: &str = "KBS_PLUGIN";
+pub const PLUGIN: &str = "KBS_PLUGIN";
 
 const V1: &str = "client.authentication.k8s.io/v1";
 const V1_BETA: &str = "client.authentication.k8s.io/v1beta1";

@@ -13,7 +13,8 @@ use super::session::Session;
 use super::switch::{NO_FILE, Switch};
 use super::variables::Mover;
 use super::wrapper::Wrapper;
-use crate::active::{self, Request, ShellFolder, WorkingCopy};
+use crate::active::{self, ShellFolder, WorkingCopy};
+use crate::shell::check_out::Request;
 use crate::store::{Entry, Reference, labels};
 use crate::ui;
 

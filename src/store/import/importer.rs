@@ -6,11 +6,11 @@ use super::known::Known;
 use super::newest::{Choice, Newest};
 use super::outcome::{Outcome, Status};
 use super::removed::Removed;
-use crate::cluster::plugin::Detour;
 use crate::kubeconfig::{self, Config, Context, meaning};
 use crate::store::entry::EXTENSION;
 use crate::store::labels::Labels;
 use crate::store::{Entry, Origin, Result, Source, Summary, Transaction, names};
+use crate::token_cache::CachedPlugin;
 use crate::{digest, text};
 
 #[derive(Clone, Default)]
@@ -275,7 +275,7 @@ pub fn prepare(
     }
     let mut context = context.clone();
     context.set_extension(EXTENSION, None);
-    Detour::take_from_context(&mut context);
+    CachedPlugin::take_from_context(&mut context);
     if source.embed {
         context.embed_certificates()?;
     }

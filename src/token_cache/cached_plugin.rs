@@ -5,9 +5,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::call::{PLUGIN, is_needed};
-use super::policy::Policy;
-use crate::cluster::settings::Settings;
+use crate::cluster::Settings;
+use crate::cluster::plugin::Policy;
+use crate::cluster::plugin::{PLUGIN, is_needed};
 use crate::digest;
 use crate::kubeconfig::{Context, Map, Value};
 use crate::system::environment;
@@ -15,14 +15,14 @@ use crate::system::environment;
 pub(super) const TOKENS: &str = "KBS_TOKENS";
 
 #[derive(Clone, PartialEq)]
-pub struct Detour {
+pub struct CachedPlugin {
     /// The kbs binary.
     program: String,
     /// Where the replies for one entry and cluster are kept.
     folder: String,
 }
 
-impl Detour {
+impl CachedPlugin {
     /// `None` if the context runs no plugin, or the user's kuberc would not let kubectl run kbs.
     pub fn for_context(context: &Context, folder: &Path, settings: &Settings) -> Option<Self> {
         if !is_needed(context) {
@@ -63,12 +63,12 @@ impl Detour {
         let program = exec.text("command").to_owned();
         exec.set_or_remove("env", others);
         // Any other command is an edit.
-        let is_detour = is_kbs(&program);
-        if is_detour {
+        let is_cached = is_kbs(&program);
+        if is_cached {
             exec.set("command", plugin);
         }
         user.set("exec", exec);
-        is_detour.then_some(Self { program, folder })
+        is_cached.then_some(Self { program, folder })
     }
 
     pub fn take_from_context(context: &mut Context) -> Option<Self> {

@@ -14,10 +14,10 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use jiff::{SignedDuration, Timestamp};
 
-use super::cache_key;
-use super::call::{Call, PLUGIN};
-use super::detour::TOKENS;
-use super::reply::Reply;
+use super::cached_plugin::TOKENS;
+use super::key;
+use crate::cluster::plugin::Reply;
+use crate::cluster::plugin::{Call, PLUGIN};
 use crate::system::files::{self, Finish};
 use crate::system::{child, environment, platform};
 
@@ -44,7 +44,7 @@ fn serve(command: String, arguments: &[OsString], folder: &Path) -> Result<Answe
     let program = call.permitted()?;
     let run = || run(&program, &call.command, arguments);
     // A cache that cannot be written only costs time.
-    let Ok(slot) = Slot::lock(folder.join(cache_key::of(&program, arguments))) else {
+    let Ok(slot) = Slot::lock(folder.join(key::of(&program, arguments))) else {
         return run();
     };
     let kept = slot.reply();
@@ -77,7 +77,7 @@ fn run(program: &Path, name: &str, arguments: &[OsString]) -> Result<Answer> {
 
 /// The reply, if it says when it ends and that is not soon.
 fn lasting(output: Vec<u8>) -> Option<Reply> {
-    let info = cache_key::client_info();
+    let info = key::client_info();
     let reply = Reply::parse(output, info["apiVersion"].as_str()?).ok()?;
     (reply.expires?.duration_since(Timestamp::now()) > MARGIN).then_some(reply)
 }

@@ -14,11 +14,12 @@ use std::process::{ChildStdin, Command, Stdio};
 use anyhow::{Context as _, Result};
 use serde::{Deserialize, Serialize};
 
-use super::gate::Gate;
+use super::handle::ProxyHandle;
+use super::keys::Keys;
 use crate::cluster::plugin::Reply;
-use crate::cluster::read_only::{Keys, Rules};
 use crate::cluster::{Connection, Settings};
 use crate::digest;
+use crate::guard::Rules;
 use crate::kubeconfig::Context;
 use crate::store::{Entry, Reference, Store};
 use crate::system::files;
@@ -43,7 +44,7 @@ pub(super) struct Handover {
     pub entry: Reference,
     /// The entry's own context, in YAML.
     pub real: String,
-    pub gate: String,
+    pub handle: String,
     pub rules: Rules,
     pub keys: Keys,
     /// What the plugin printed at the switch.
@@ -52,44 +53,44 @@ pub(super) struct Handover {
 }
 
 /// A new proxy. Until this is dropped, it lives without a copy.
-pub struct Covered {
+pub struct StartedProxy {
     port: u16,
-    gate: Gate,
+    handle: ProxyHandle,
     keys: Keys,
     _leash: ChildStdin,
 }
 
-impl Covered {
+impl StartedProxy {
     /// Makes a context of its entry lead to it.
     pub fn install(&self, context: &mut Context) {
-        self.gate.install(context, self.port, &self.keys);
+        self.handle.install(context, self.port, &self.keys);
     }
 }
 
 /// Starts a proxy for the entry.
-pub fn cover(store: &Store, entry: &Entry, access: &Access) -> Result<Covered> {
+pub fn start(store: &Store, entry: &Entry, access: &Access) -> Result<StartedProxy> {
     let Access { rules, settings, reply } = access;
     let settings = &entry.settings(settings);
     // What the proxy could not use is an error now, and not at each command.
     Connection::new(&entry.context, settings)
         .with_context(|| format!("cannot make '{}' read-only", entry.name()))?;
-    let gate = Gate::new(&entry.context, rules.clone());
+    let handle = ProxyHandle::new(&entry.context, rules.clone());
     let listener = listen(entry).context("cannot listen on 127.0.0.1")?;
     let port = listener.local_addr()?.port();
     let handover = Handover {
         root: store.root().into(),
         entry: entry.reference(),
         real: entry.context.to_yaml(),
-        gate: gate.id.clone(),
+        handle: handle.id.clone(),
         rules: rules.clone(),
         keys: Keys::generate()?,
         reply: reply.as_ref().map(|reply| reply.raw.clone()),
         variables: settings.variables.clone(),
     };
-    let mut leash = spawn(store, &gate, listener).context("cannot start the proxy")?;
+    let mut leash = spawn(store, &handle, listener).context("cannot start the proxy")?;
     let line = serde_json::to_string(&handover)? + "\n";
     leash.write_all(line.as_bytes()).context("the proxy ended as it started")?;
-    Ok(Covered { port, gate, keys: handover.keys, _leash: leash })
+    Ok(StartedProxy { port, handle, keys: handover.keys, _leash: leash })
 }
 
 /// kubectl caches discovery by address, so an entry gets the same port whenever that is free.
@@ -101,8 +102,8 @@ fn listen(entry: &Entry) -> io::Result<TcpListener> {
     TcpListener::bind(&addresses[..])
 }
 
-fn spawn(store: &Store, gate: &Gate, listener: TcpListener) -> Result<ChildStdin> {
-    let lock = files::open(&gate.lock_file(store.root()))?;
+fn spawn(store: &Store, handle: &ProxyHandle, listener: TcpListener) -> Result<ChildStdin> {
+    let lock = files::open(&handle.lock_file(store.root()))?;
     lock.lock()?;
     let mut command = Command::new(std::env::current_exe()?);
     command.arg0("kbs").arg("read-only-proxy").current_dir("/");

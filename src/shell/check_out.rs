@@ -4,13 +4,9 @@ use std::time::SystemTime;
 
 use anyhow::Result;
 
-use super::copy::WorkingCopy;
-use super::draft::Draft;
-use super::folder::ShellFolder;
-use super::read_only::{self, Access, Covered};
-use super::token_cache;
-use super::tracked::Tracked;
+use crate::active::{Draft, ShellFolder, Tracked, WorkingCopy, token_cache};
 use crate::kubeconfig::Context;
+use crate::proxy::{self, Access, StartedProxy};
 use crate::store::{Entry, Store, labels};
 
 /// What a working copy is to hold.
@@ -61,15 +57,18 @@ impl ShellFolder<'_> {
     }
 
     /// A proxy that it starts has to be held until the copy is there.
-    fn prepare(&self, request: &Request, proxies: &mut Vec<Covered>) -> Result<Tracked> {
+    fn prepare(&self, request: &Request, proxies: &mut Vec<StartedProxy>) -> Result<Tracked> {
         let mut known = Tracked::new(&request.entry.id, request.context.clone());
         match &request.read_only {
             Some(access) => {
-                let proxy = read_only::cover(self.store, request.entry, access)?;
+                let proxy = proxy::start(self.store, request.entry, access)?;
                 proxy.install(&mut known.context);
                 proxies.push(proxy);
             }
-            None => known.detour = token_cache::detour(self.store, request.entry, &known.context),
+            None => {
+                known.cached_plugin =
+                    token_cache::cached_plugin(self.store, request.entry, &known.context)
+            }
         }
         Ok(known)
     }

@@ -16,9 +16,11 @@ use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 
 use super::keys::Keys;
-use super::rules::{Refusal, Rules};
-use super::{headers, request, status};
+use super::policy::rules::Refusal;
+use super::policy::{headers, request};
+use super::status;
 use crate::cluster::{Connection, Error, runtime};
+use crate::guard::Rules;
 
 const HANDSHAKE_LIMIT: Duration = Duration::from_secs(30);
 /// Longer than Go keeps an idle socket, so that the client is the one to close it.

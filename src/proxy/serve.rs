@@ -13,8 +13,8 @@ use nix::unistd::{close, dup2_stderr, dup2_stdout, setsid};
 
 use super::launch::Handover;
 use super::lifetime;
+use super::server::Proxy;
 use super::upstream::Upstream;
-use crate::cluster::read_only::Proxy;
 use crate::system::files;
 
 /// Two for each watch. macOS refuses much more, whatever its hard limit says.
@@ -31,10 +31,10 @@ pub fn serve(quote: fn(&str) -> String) -> Result<()> {
     io::stdin().lock().read_line(&mut line)?;
     let handover: Handover = serde_json::from_str(&line)?;
     let backend = Upstream::new(&handover, quote)?;
-    let Handover { root, gate, rules, keys, .. } = handover;
+    let Handover { root, handle, rules, keys, .. } = handover;
     thread::Builder::new().spawn(move || {
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
-        lifetime::outlast_users(&root, &gate);
+        lifetime::outlast_users(&root, &handle);
         signal_hook::low_level::exit(0)
     })?;
     match (Proxy { keys, rules, backend }).serve(listener)? {}

@@ -5,7 +5,7 @@ use hyper::Request;
 use percent_encoding::percent_decode_str;
 
 use super::request;
-use super::rules::Rules;
+use crate::guard::Rules;
 
 const ROUNDS: usize = 30_000;
 const METHODS: [&str; 10] =

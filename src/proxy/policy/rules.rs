@@ -1,14 +1,11 @@
 //! The list of what passes. All else is refused.
 
-use std::collections::BTreeSet;
-use std::fmt;
-
 use hyper::Method;
 use hyper::http::request::Parts;
-use serde::{Deserialize, Serialize};
 
 use super::headers;
 use super::request::{self, Resource, Subject, TUNNELS};
+use crate::guard::{Denied, Rules};
 
 /// Those that a GET only reads. An extension's own may open a console, so none of them is here.
 const READ_SUBRESOURCES: [&str; 7] =
@@ -19,23 +16,6 @@ const SELF_REVIEWS: [(&str, &str); 3] = [
     ("authorization.k8s.io", "selfsubjectrulesreviews"),
     ("authentication.k8s.io", "selfsubjectreviews"),
 ];
-
-/// How one switch departs from the list.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Rules {
-    pub allows_secrets: bool,
-    pub denied: BTreeSet<Denied>,
-}
-
-/// A resource with all its subresources, or one of them.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(from = "String", into = "String")]
-pub struct Denied {
-    pub resource: String,
-    pub group: String,
-    pub subresource: String,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Refusal {
@@ -109,49 +89,6 @@ impl Denied {
     fn covers(&self, found: &Resource) -> bool {
         let has_subresource = self.subresource.is_empty() || self.subresource == found.subresource;
         self.group == found.group && self.resource == found.resource && has_subresource
-    }
-}
-
-/// From `resource[.group][/subresource]`.
-impl From<String> for Denied {
-    fn from(text: String) -> Self {
-        let (name, subresource) = text.split_once('/').unwrap_or((&text, ""));
-        let (resource, group) = name.split_once('.').unwrap_or((name, ""));
-        Self { resource: resource.into(), group: group.into(), subresource: subresource.into() }
-    }
-}
-
-impl From<Denied> for String {
-    fn from(denied: Denied) -> Self {
-        denied.to_string()
-    }
-}
-
-impl fmt::Display for Denied {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(&self.resource)?;
-        if !self.group.is_empty() {
-            write!(out, ".{}", self.group)?;
-        }
-        if !self.subresource.is_empty() {
-            write!(out, "/{}", self.subresource)?;
-        }
-        Ok(())
-    }
-}
-
-/// `read-only, with Secrets, without configmaps`.
-impl fmt::Display for Rules {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str("read-only")?;
-        if self.allows_secrets {
-            out.write_str(", with Secrets")?;
-        }
-        if !self.denied.is_empty() {
-            let denied: Vec<_> = self.denied.iter().map(Denied::to_string).collect();
-            write!(out, ", without {}", denied.join(", "))?;
-        }
-        Ok(())
     }
 }
 

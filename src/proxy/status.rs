@@ -6,7 +6,7 @@ use hyper::header::{CONTENT_TYPE, HeaderValue};
 use hyper::{Response, StatusCode};
 use serde_json::json;
 
-use super::rules::Refusal;
+use super::policy::rules::Refusal;
 use crate::cluster::Error;
 
 type Answer = Response<Full<Bytes>>;

@@ -2,9 +2,8 @@
 
 use serde::Deserialize;
 
-use super::rules::Denied;
-use crate::cluster::client::parse;
-use crate::cluster::{Client, Error};
+use crate::cluster::{Client, Error, parse};
+use crate::guard::Denied;
 
 /// All groups in one answer, where the server can.
 const AGGREGATED: &str =

@@ -3,8 +3,9 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use crate::cluster::read_only::{Keys, Rules};
+use super::keys::Keys;
 use crate::digest;
+use crate::guard::Rules;
 use crate::kubeconfig::{Context, Map, PROXY_MARK, Value, encode_base64};
 
 /// Each proxy holds the lock of a file in here, which has its process ID.
@@ -12,14 +13,14 @@ pub(super) const FOLDER: &str = "proxies";
 
 /// One run of a proxy, for one entry.
 #[derive(Clone)]
-pub struct Gate {
+pub struct ProxyHandle {
     pub(super) id: String,
     pub rules: Rules,
     /// Tells the cluster behind it from any other.
     cluster: String,
 }
 
-impl Gate {
+impl ProxyHandle {
     pub(super) fn new(real: &Context, rules: Rules) -> Self {
         Self { id: digest::random(), rules, cluster: cluster_digest(real) }
     }

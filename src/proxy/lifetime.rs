@@ -4,8 +4,8 @@ use std::path::Path;
 use std::thread::sleep;
 use std::time::Duration;
 
-use super::gate::{self, FOLDER};
-use crate::active::copy::WorkingCopy;
+use super::handle::{self, FOLDER};
+use crate::active::WorkingCopy;
 use crate::system::files;
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(500);
@@ -15,31 +15,31 @@ const BEFORE_SECOND_SEARCH: Duration = Duration::from_millis(100);
 const SETTLED: Duration = Duration::from_secs(60);
 
 /// Returns once the proxy may end.
-pub(super) fn outlast_users(root: &Path, gate: &str) {
+pub(super) fn outlast_users(root: &Path, handle: &str) {
     remove_dead_locks(root);
-    let search = || copies_behind(root, gate).find(is_needed);
+    let search = || copies_behind(root, handle).find(is_needed);
     let search_again = || {
         sleep(BEFORE_SECOND_SEARCH);
         search()
     };
     while let Some(copy) = search().or_else(search_again) {
-        while is_needed(&copy) && leads_to(&copy, gate) {
+        while is_needed(&copy) && leads_to(&copy, handle) {
             sleep(BETWEEN_LOOKS);
         }
     }
-    let _ = files::remove(&root.join(FOLDER).join(gate));
+    let _ = files::remove(&root.join(FOLDER).join(handle));
 }
 
 /// The copies of all shells that lead to this proxy.
-pub(super) fn copies_behind(root: &Path, gate: &str) -> impl Iterator<Item = WorkingCopy> {
+pub(super) fn copies_behind(root: &Path, handle: &str) -> impl Iterator<Item = WorkingCopy> {
     let files = files::children(&root.join("active")).flat_map(|folder| files::children(&folder));
     let copies = files.filter_map(|path| WorkingCopy::at(&path));
-    copies.filter(move |copy| copy.is_read_only() && leads_to(copy, gate))
+    copies.filter(move |copy| copy.is_read_only() && leads_to(copy, handle))
 }
 
-fn leads_to(copy: &WorkingCopy, gate: &str) -> bool {
+fn leads_to(copy: &WorkingCopy, handle: &str) -> bool {
     // A file that cannot be read just now is no reason to cut its users off.
-    copy.base().map_or(true, |base| base.contains(gate))
+    copy.base().map_or(true, |base| base.contains(handle))
 }
 
 fn is_needed(copy: &WorkingCopy) -> bool {
@@ -50,7 +50,7 @@ fn is_needed(copy: &WorkingCopy) -> bool {
 fn remove_dead_locks(root: &Path) {
     for file in files::children(&root.join(FOLDER)) {
         let age = files::modified(&file).and_then(|time| time.elapsed().ok());
-        if age.is_some_and(|age| age > SETTLED) && !gate::is_held(&file) {
+        if age.is_some_and(|age| age > SETTLED) && !handle::is_held(&file) {
             let _ = files::remove(&file);
         }
     }

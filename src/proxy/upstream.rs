@@ -7,8 +7,8 @@ use anyhow::{Context as _, Result};
 
 use super::launch::Handover;
 use super::refusals;
+use super::server::Backend;
 use crate::cluster::plugin::{Call, Reply};
-use crate::cluster::read_only::Backend;
 use crate::cluster::{Connection, Settings, Terminal};
 use crate::kubeconfig::meaning::is_alike;
 use crate::kubeconfig::{self, Context};

@@ -1,0 +1,22 @@
+//! The proxy on loopback that stands between a guarded working copy and its cluster.
+//!
+//! `policy` decides which requests pass, and `server` forwards them. `launch` starts a proxy as a
+//! process of its own, which runs `serve` and ends as `lifetime` says.
+
+mod handle;
+mod keys;
+mod launch;
+mod lifetime;
+mod policy;
+pub mod refusals;
+mod restart;
+mod serve;
+mod server;
+mod status;
+mod upstream;
+
+pub use handle::ProxyHandle;
+pub use launch::{Access, StartedProxy, start};
+pub use policy::Catalog;
+pub use restart::{Restart, restart_dead};
+pub use serve::serve;
