@@ -6,30 +6,56 @@ AWS_VERSION=1.46.3
 PYTHON_CLIENT_VERSION=37.0.3
 TOOLS=$PWD/target/tools
 
-as_root() {
-  if [[ $EUID == 0 ]]; then env "$@"; else sudo env "$@"; fi
-}
-
+# Prints the command first. At a terminal, it also asks before it runs the command.
 install_packages() {
-  echo "Installing with the system's package manager: $*"
+  local command answer
   if command -v apt-get >/dev/null; then
-    as_root apt-get update -qq
-    as_root DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$@"
-  elif command -v brew >/dev/null; then
-    brew install "$@"
+    command="apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $*"
   elif command -v dnf >/dev/null; then
-    as_root dnf install -y "$@"
+    command="dnf install -y $*"
+  elif command -v brew >/dev/null; then
+    command="brew install $*"
   else
-    echo "No apt-get, brew or dnf was found. Install these and run this again: $*" >&2
+    echo "No apt-get, dnf or brew was found. Install these and run this again: $*" >&2
     return 1
   fi
+  [[ $EUID == 0 || $command == brew* ]] || command="sudo sh -c '$command'"
+  printf 'These system packages are missing: %s\nThis command will install them:\n  %s\n' "$*" "$command" >&2
+  if [[ -t 0 ]]; then
+    read -r -p 'Run it? [y/N] ' answer
+    [[ $answer == [yY]* ]] || return 1
+  fi
+  sh -c "$command" || {
+    echo "The command failed. Install the packages, and run this again." >&2
+    return 1
+  }
 }
 
-# Each argument is a program, in a package of the same name.
+# Each argument is PROGRAM, or PROGRAM:PACKAGE if its package has another name.
 need() {
   local program missing=()
-  for program; do command -v "$program" >/dev/null || missing+=("$program"); done
+  for program; do command -v "${program%:*}" >/dev/null || missing+=("${program#*:}"); done
   [[ ${#missing[@]} == 0 ]] || install_packages "${missing[@]}"
+}
+
+# Installs the conda-forge packages $2... into target/tools/$1.
+conda_install() {
+  local folder=$TOOLS/$1
+  shift
+  echo "Installing $* from conda-forge into target/tools."
+  rm -rf "$folder"
+  micromamba create --quiet --yes --prefix "$folder" --channel conda-forge "$@"
+}
+
+# Puts the files $3... of the archive at the URL $2 into the folder $1.
+download_programs() {
+  local folder=$1 url=$2 unpacked
+  shift 2
+  echo "Downloading $url into target/tools."
+  unpacked=$(mktemp -d "$folder/download.XXXXXX")
+  curl --fail --silent --show-error --location "$url" | tar -xzf - -C "$unpacked"
+  (cd "$unpacked" && mv "$@" "$folder")
+  rm -r "$unpacked"
 }
 
 # A kubectl on PATH may be a cloud SDK's dispatcher, so the tests have their own.

@@ -1,53 +1,41 @@
 # shellcheck shell=bash
-# What the tests of talking to clusters need.
+# The programs that the tests of talking to clusters need.
+
+KUBERNETES_VERSION=1.34.3
+# The release of envtest, which is kube-apiserver and etcd for Linux and macOS.
+ENVTEST_VERSION=1.34.1
+HELM_VERSION=4.2.0
 
 need_cluster_tools() {
   need openssl
   if [[ $OSTYPE == linux* ]]; then
     PATH=$PATH:/usr/sbin:/sbin
-    command -v dnsmasq >/dev/null || install_packages dnsmasq-base
-    command -v ip >/dev/null || install_packages iproute2
+    need dnsmasq:dnsmasq-base ip:iproute2
   fi
-  need_etcd
-  need_go_tools
+  if has_cluster_tool kube-apiserver && has_cluster_tool etcd && has_cluster_tool helm; then
+    return 0
+  fi
+  if command -v micromamba >/dev/null; then
+    conda_install cluster "kubernetes-server=$KUBERNETES_VERSION" etcd "kubernetes-helm=$HELM_VERSION" &&
+      return 0
+  fi
+  download_cluster_tools
 }
 
-# Debian's package is only unpacked, since installing it would start a service.
-need_etcd() {
-  local folder=$TOOLS/etcd
-  if command -v etcd >/dev/null || [[ -x $folder/usr/bin/etcd ]]; then return 0; fi
-  if ! command -v apt-get >/dev/null; then
-    install_packages etcd
-    return
-  fi
-  echo "Unpacking the package etcd-server into target/tools."
-  as_root apt-get update -qq
-  rm -rf "$folder"
+# Looks where tests/it/support/real/process.rs does.
+has_cluster_tool() {
+  PATH=${KUBEBUILDER_ASSETS:+$KUBEBUILDER_ASSETS:}$TOOLS/cluster/bin:$PATH command -v "$1" >/dev/null
+}
+
+download_cluster_tools() {
+  local folder=$TOOLS/cluster/bin system envtest=envtest-v$ENVTEST_VERSION
+  system=$(uname -sm | tr 'A-Z ' 'a-z-' | sed 's/x86_64/amd64/; s/aarch64/arm64/')
   mkdir -p "$folder"
-  (cd "$folder" && apt-get download -qq etcd-server && dpkg-deb -x ./*.deb . && rm ./*.deb)
-}
-
-# From 1.21 on, Go fetches the newer toolchain that a module asks for.
-need_go() {
-  if ! command -v go >/dev/null; then
-    if command -v apt-get >/dev/null; then install_packages golang-go; else install_packages golang; fi
+  if ! has_cluster_tool kube-apiserver || ! has_cluster_tool etcd; then
+    download_programs "$folder" \
+      "https://github.com/kubernetes-sigs/controller-tools/releases/download/$envtest/$envtest-$system.tar.gz" \
+      controller-tools/envtest/kube-apiserver controller-tools/envtest/etcd
   fi
-  if ! (cd tests/tools && go list -m >/dev/null); then
-    echo "$(go version) cannot build kube-apiserver and Helm for the tests." >&2
-    echo "Install Go $(sed -n 's/^go //p' tests/tools/go.mod) or later, and run this again." >&2
-    return 1
-  fi
-}
-
-# kube-apiserver and Helm, at the versions that tests/tools/go.mod pins.
-need_go_tools() {
-  local folder=$TOOLS/go pinned version
-  pinned=$(cat tests/tools/go.mod tests/tools/go.sum | cksum)
-  [[ $(cat "$folder/installed" 2>/dev/null) != "$pinned" ]] || return 0
-  need_go
-  echo "Building kube-apiserver and Helm into target/tools. The first time, this takes some minutes."
-  version=$(go -C tests/tools list -m -f '{{.Version}}' k8s.io/kubernetes)
-  CGO_ENABLED=0 go -C tests/tools build -o "$folder/" \
-    -ldflags="-s -w -X k8s.io/component-base/version.gitVersion=$version" tool
-  echo "$pinned" >"$folder/installed"
+  has_cluster_tool helm ||
+    download_programs "$folder" "https://get.helm.sh/helm-v$HELM_VERSION-$system.tar.gz" "$system/helm"
 }

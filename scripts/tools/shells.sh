@@ -7,20 +7,19 @@ need_shell_tools() {
   need_starship
 }
 
-# conda-forge's build where micromamba is at hand, since building it takes some minutes.
+# Takes conda-forge's build where micromamba is installed, since building takes some minutes.
 need_starship() {
   local folder=$TOOLS/starship version=1.24.2
   [[ $("$folder/bin/starship" --version 2>/dev/null) != "starship $version"* ]] || return 0
-  echo "Installing Starship $version into target/tools."
-  rm -rf "$folder"
   if command -v micromamba >/dev/null; then
-    micromamba create --quiet --yes --prefix "$folder" --channel conda-forge "starship=$version"
+    conda_install starship "starship=$version"
   else
-    cargo install --locked --root "$folder" starship --version "$version"
+    echo "Building Starship $version from crates.io into target/tools."
+    cargo install --locked --force --root "$folder" starship --version "$version"
   fi
 }
 
-# Its makers publish it on npm, as a package for each system.
+# Nushell's makers publish it on npm, as a package for each system.
 need_nushell() {
   local folder=$TOOLS/nushell version=0.115.1
   [[ $("$folder/nu" --version 2>/dev/null) != "$version" ]] || return 0

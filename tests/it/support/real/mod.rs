@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 pub use self::issuer::Login;
 use self::issuer::{CLIENT, Issuer};
-use self::process::{Processes, TOOLS};
+use self::process::Processes;
 use super::server::Authority;
 use super::{Home, Output, base64, config};
 
@@ -143,10 +143,8 @@ fn write_settings(home: &Home, authority: &Authority, issuer: &Issuer) {
 }
 
 impl Home {
-    /// Puts the pinned Helm on `PATH`.
+    /// Puts Helm on `PATH`.
     pub fn add_helm(&self) {
-        let helm = format!("{TOOLS}/go/helm");
-        assert!(std::fs::exists(&helm).unwrap(), "scripts/test builds Helm");
-        symlink(helm, self.at("bin/helm")).unwrap();
+        symlink(process::find("helm"), self.at("bin/helm")).unwrap();
     }
 }

@@ -1,14 +1,16 @@
 //! The processes of a real cluster.
 
+use std::env;
 use std::net::{TcpListener, TcpStream};
 use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::support::Home;
 
 const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/it/support/real/run.sh");
-pub const TOOLS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/tools");
+const INSTALLED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/tools/cluster/bin");
 const PATIENCE: Duration = Duration::from_secs(300);
 
 /// They end when this is dropped, or else when the tests' process does.
@@ -20,12 +22,9 @@ pub struct Processes {
 impl Processes {
     /// They run in `home`, and take it with them when they end.
     pub fn start(home: &Home, flags: &[String]) -> Self {
-        let is_built = std::fs::exists(format!("{TOOLS}/go/kube-apiserver")).unwrap();
-        assert!(is_built, "scripts/test builds kube-apiserver");
         let port = free_port();
-        let path = std::env::var("PATH").unwrap();
         let mut command = home.command("bash");
-        command.env("PATH", format!("{TOOLS}/go:{TOOLS}/etcd/usr/bin:{path}"));
+        command.env("ETCD", find("etcd")).env("KUBE_APISERVER", find("kube-apiserver"));
         command.arg(SCRIPT).args(flags).arg(format!("--secure-port={port}"));
         command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
         Self { script: command.process_group(0).spawn().unwrap(), port }
@@ -50,7 +49,18 @@ impl Drop for Processes {
     }
 }
 
-/// Below those that the system hands out, so that no other test gets it before the server does.
+/// Looks for a program in `KUBEBUILDER_ASSETS`, among those that `scripts/test` installed, and on
+/// `PATH`.
+pub fn find(program: &str) -> PathBuf {
+    let assets = env::var_os("KUBEBUILDER_ASSETS").map(PathBuf::from);
+    let path = env::var_os("PATH").unwrap();
+    let folders = assets.into_iter().chain([INSTALLED.into()]).chain(env::split_paths(&path));
+    let found = folders.map(|folder| folder.join(program)).find(|file| file.is_file());
+    let found = found.unwrap_or_else(|| panic!("{program} is missing; scripts/test installs it"));
+    std::path::absolute(found).unwrap()
+}
+
+/// A port below those that the system hands out, so that no other test takes it meanwhile.
 fn free_port() -> u16 {
     let mut ports = std::iter::repeat_with(|| fastrand::u16(15_000..32_000));
     ports.find(|port| TcpListener::bind(("127.0.0.1", *port)).is_ok()).unwrap()
