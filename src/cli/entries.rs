@@ -17,7 +17,7 @@ use crate::ui::picker::{Mode, Picker, Row};
 
 /// An entry as this shell would get it: in its remembered namespace or, if the shell is on it, in
 /// the shell's.
-pub struct Listed {
+pub struct EntryView {
     pub entry: Summary,
     pub is_current: bool,
     pub is_read_only: bool,
@@ -25,7 +25,7 @@ pub struct Listed {
     pub used: Option<i64>,
 }
 
-pub fn listed(store: &Store, entries: Vec<Summary>) -> Vec<Listed> {
+pub fn views(store: &Store, entries: Vec<Summary>) -> Vec<EntryView> {
     let position = Position::on_working_copy();
     let mut usages = store.all_usage();
     let list = |mut entry: Summary| {
@@ -37,12 +37,12 @@ pub fn listed(store: &Store, entries: Vec<Summary>) -> Vec<Listed> {
             Some(position) => position.context.is_proxied(),
             None => labels::is_read_only(&entry.labels),
         };
-        Listed { entry, is_current: position.is_some(), is_read_only, used: usage.used }
+        EntryView { entry, is_current: position.is_some(), is_read_only, used: usage.used }
     };
     entries.into_iter().map(list).collect()
 }
 
-impl Listed {
+impl EntryView {
     pub fn row(&self) -> Row {
         let Summary { name, server, namespace, labels, .. } = &self.entry;
         let cells =
@@ -105,15 +105,16 @@ pub fn pick(
     mode: Mode,
 ) -> Result<Vec<Summary>> {
     let ask = |entries| -> Result<Vec<Summary>> {
-        let mut listed = listed(store, entries);
+        let mut listed = views(store, entries);
         listed.sort_by_key(|listed| Reverse(listed.used));
-        let picker = Picker { title, rows: listed.iter().map(Listed::row).collect(), query, mode };
+        let picker =
+            Picker { title, rows: listed.iter().map(EntryView::row).collect(), query, mode };
         let choice = picker.choose("name the entry; `kbs list` shows them")?;
         Ok(choice.rows.into_iter().map(|at| listed[at].entry.clone()).collect())
     };
     if target.is_empty() {
         refresh(store);
-        let shown = store.glance()?;
+        let shown = store.summaries_for_picker()?;
         if !shown.is_empty()
             && let Some(chosen) = as_shown(store, &ask(shown)?)?
         {

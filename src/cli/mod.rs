@@ -1,4 +1,7 @@
-//! The command line. A command parses, calls the layers below, and prints.
+//! The command line: parsing, help, Tab completion and the output of each command.
+//!
+//! Start with [`main`], then `commands/mod.rs`, which lists the commands. A command parses its
+//! arguments, calls the layers below, and prints the result.
 
 mod args;
 mod commands;
@@ -9,7 +12,6 @@ mod help;
 mod invocation;
 mod outcomes;
 mod output;
-mod revert;
 mod shortcut;
 mod tree;
 

@@ -16,7 +16,7 @@ use crate::{active, ui};
 pub const HOW_TO_IMPORT: &str =
     "run `kbs import FILE`, or `kbs init` to take in the kubeconfigs that you have";
 
-/// Takes in what working copies and watched files hold. If that fails, the store is used as it is.
+/// Stores the changes in working copies and watched files. A failure is only a warning.
 pub fn refresh(store: &Store) {
     ui::or_warn(active::write_back_all(store));
     if let Some(watched) = ui::or_warn(watched(store)) {
@@ -24,7 +24,8 @@ pub fn refresh(store: &Store) {
     }
 }
 
-/// A store from before `init` left its own mark is known by the block in an rc file.
+/// Returns the watched files. Early versions of `init` recorded that `~/.kube/config` is watched
+/// only by their block in an rc file, so that block counts too.
 pub fn watched(store: &Store) -> Result<Watched> {
     if !store.watches_usual_file() && was_set_up_by_init(store) {
         ui::or_warn(store.watch_usual_file());
@@ -46,7 +47,7 @@ fn was_set_up_by_init(store: &Store) -> bool {
     rc_files.into_iter().flatten().filter_map(|file| file.block()).any(is_for_this_store)
 }
 
-/// At least one entry.
+/// Returns the target's entries, or fails if there are none.
 pub fn select(store: &Store, target: &Target) -> Result<Vec<Summary>> {
     refresh(store);
     let selected = store.select(target).map_err(|error| explain(store, error))?;
@@ -57,7 +58,7 @@ pub fn select(store: &Store, target: &Target) -> Result<Vec<Summary>> {
     }
 }
 
-/// As a rule it reads one entry's file, whatever the store's size.
+/// Returns the entry with this name. It normally reads one file, whatever the store's size.
 pub fn find(store: &Store, name: &str) -> Result<Entry> {
     let Some(entry) = store.get_filed(name) else {
         refresh(store);
@@ -99,7 +100,7 @@ pub fn named_or_current(store: &Store, name: Option<&str>) -> Result<Entry> {
     entry.ok_or_else(|| fail("this shell is on no entry", "name one; `kbs list` shows them"))
 }
 
-/// An entry that was found before the lock was taken, as it is now.
+/// Reads an entry again after the lock has been taken. Fails if the entry has been removed.
 pub fn again(store: &Store, entry: &Reference) -> Result<Entry> {
     Ok(store.follow(entry)?.ok_or_else(|| store::Error::Vanished(entry.name.clone()))?)
 }

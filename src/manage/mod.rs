@@ -1,4 +1,7 @@
-//! The rules of the commands that change entries or write them out.
+//! The rules of the commands that find, change and export entries, without argument parsing.
+//!
+//! Start with `lookup.rs`, which turns names and globs into entries. Each other file serves the
+//! command of its name.
 
 pub mod default;
 pub mod edit;

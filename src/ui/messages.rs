@@ -1,4 +1,4 @@
-//! All that kbs says and asks: data to stdout, everything else to stderr.
+//! Output and questions. Data goes to stdout, and everything else to stderr.
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, IsTerminal, Write};
@@ -38,7 +38,7 @@ pub fn can_ask() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 
-/// Whether a person, and not a program, reads the data.
+/// Whether stdout is a terminal, so that a person reads the data.
 pub fn is_read() -> bool {
     io::stdout().is_terminal()
 }
@@ -64,7 +64,7 @@ pub fn json(value: &impl serde::Serialize) -> Result<()> {
     data(serde_json::to_string_pretty(value)? + "\n")
 }
 
-/// One line on stderr, even under `--silent`: a styled word, then text that may be anyone's.
+/// Prints a styled tag and untrusted text as one line on stderr, even under `--silent`.
 pub fn tagged(look: Style, tag: &str, text: impl Display) {
     let text = text.to_string();
     let line = match tag {
@@ -86,12 +86,12 @@ pub fn warn(text: impl Display) {
     }
 }
 
-/// For a step whose failure must not stop the command.
+/// Turns an error into a warning, for a step whose failure must not stop the command.
 pub fn or_warn<T>(result: Result<T, impl Display>) -> Option<T> {
     result.map_err(warn).ok()
 }
 
-/// That the shell is not where the user may think it is. `--silent` does not hide it.
+/// Tells the user that the shell is not where they may think, even under `--silent`.
 pub fn notice(text: impl Display) {
     tagged(Style::new().yellow().bold(), "kbs:", text);
 }
@@ -137,7 +137,7 @@ pub fn ask(question: &str) -> Result<bool> {
     Ok(matches!(answer.trim_ascii(), b"y" | b"yes"))
 }
 
-/// Ends the command with this status; whatever had to be said has been.
+/// An error that ends the command with this status and prints nothing.
 #[derive(Debug, thiserror::Error)]
 #[error("exit status {0}")]
 pub struct Exit(pub u8);
@@ -146,7 +146,7 @@ pub fn cancelled() -> Error {
     Exit(130).into()
 }
 
-/// For a command that went on after errors, each of which it has reported.
+/// Exits with status 1 for a command that has already reported its errors.
 pub fn fail_if(has_failed: bool) -> Result<()> {
     if has_failed { Err(Exit(1).into()) } else { Ok(()) }
 }

@@ -1,4 +1,6 @@
-//! The screen: messages, questions, tables, the picker and progress.
+//! Everything that kbs shows on a terminal: messages, questions, tables, the picker and progress.
+//!
+//! Start with `messages.rs`, which every command uses, and `picker/mod.rs`.
 
 mod messages;
 pub mod picker;

@@ -1,4 +1,4 @@
-//! A progress bar for work that waits on others.
+//! A progress bar for work that waits for servers or other programs.
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -52,7 +52,7 @@ impl Drop for Progress {
     }
 }
 
-/// For the layers below this one. Each call of what it returns is a step.
+/// A progress bar for layers that cannot import `ui`. Each call of the result is one step.
 pub fn meter(title: &str, steps: usize) -> Box<dyn Fn() + Sync> {
     let progress = Progress::start(title, steps);
     progress.0.tick();

@@ -1,7 +1,7 @@
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 
-use crate::cli::entries::Listed;
+use crate::cli::entries::EntryView;
 use crate::cli::invocation::Invocation;
 use crate::proxy::ProxyHandle;
 use crate::shell::position::{self, Position};
@@ -30,7 +30,7 @@ impl Current {
         match self.output {
             Format::Name => ui::lines([&entry.name])?,
             Format::Json => {
-                ui::json(&Listed { entry, is_current: true, is_read_only, used: None }.json())?
+                ui::json(&EntryView { entry, is_current: true, is_read_only, used: None }.json())?
             }
         }
         if let (Some(gate), Format::Name) = (ProxyHandle::of(&position.context), self.output) {

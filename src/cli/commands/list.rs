@@ -4,7 +4,7 @@ use console::Term;
 
 use crate::cli::args::TargetArgs;
 use crate::cli::details;
-use crate::cli::entries::{self, HOW_TO_IMPORT, Listed};
+use crate::cli::entries::{self, EntryView, HOW_TO_IMPORT};
 use crate::cli::invocation::Invocation;
 use crate::store::{Store, Target};
 use crate::system::environment;
@@ -44,11 +44,11 @@ impl List {
         }
         let selected = store.select(&target)?;
         match format {
-            Format::Json => print_json(&entries::listed(&store, selected)),
+            Format::Json => print_json(&entries::views(&store, selected)),
             _ if selected.is_empty() => explain_nothing(&store),
             Format::Name => ui::lines(selected.iter().map(|entry| &entry.name)),
-            Format::Table => print_table(&entries::listed(&store, selected)),
-            Format::Wide => print_wide(&store, &entries::listed(&store, selected)),
+            Format::Table => print_table(&entries::views(&store, selected)),
+            Format::Wide => print_wide(&store, &entries::views(&store, selected)),
         }
     }
 }
@@ -62,33 +62,33 @@ fn explain_nothing(store: &Store) -> Result<()> {
     Ok(())
 }
 
-fn print_json(listed: &[Listed]) -> Result<()> {
-    ui::json(&listed.iter().map(Listed::json).collect::<Vec<_>>())
+fn print_json(views: &[EntryView]) -> Result<()> {
+    ui::json(&views.iter().map(EntryView::json).collect::<Vec<_>>())
 }
 
 const HEADER: [&str; 4] = ["   NAME", "SERVER", "NAMESPACE", "LABELS"];
 const WIDE_HEADER: [&str; 4] = ["CREDENTIAL", "EXPIRES", "LAST USED", "SOURCE"];
 
 /// On a terminal it is cut to the width.
-fn print_table(listed: &[Listed]) -> Result<()> {
-    let rows: Vec<_> = listed.iter().map(Listed::row).collect();
+fn print_table(views: &[EntryView]) -> Result<()> {
+    let rows: Vec<_> = views.iter().map(EntryView::row).collect();
     let cells: Vec<_> = rows.iter().map(marked_cells).collect();
     let size = if ui::is_read() { Term::stdout().size_checked() } else { None };
     let room = size.map(|(_height, width)| width.into());
     table::print(&HEADER, &cells, room, |row, _| rows[row].look())
 }
 
-fn print_wide(store: &Store, listed: &[Listed]) -> Result<()> {
-    let rows: Vec<_> = listed.iter().map(Listed::row).collect();
+fn print_wide(store: &Store, views: &[EntryView]) -> Result<()> {
+    let rows: Vec<_> = views.iter().map(EntryView::row).collect();
     let or_dash = |cell: String| if cell.is_empty() { "-".into() } else { cell };
     let mut lines = Vec::new();
-    for (row, listed) in rows.iter().zip(listed) {
-        let context = store.load(&listed.entry)?.context;
+    for (row, view) in rows.iter().zip(views) {
+        let context = store.load(&view.entry)?.context;
         let more = [
             details::credential(&context),
             details::expires(&context),
-            details::last_use(listed.used),
-            environment::tilde(&listed.entry.source),
+            details::last_use(view.used),
+            environment::tilde(&view.entry.source),
         ];
         lines.push(marked_cells(row).into_iter().chain(more).map(or_dash).collect());
     }

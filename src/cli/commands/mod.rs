@@ -24,7 +24,6 @@ pub mod prompt;
 mod prune;
 mod remove;
 mod rename;
-mod restore;
 pub mod scripts;
 pub mod set;
 mod show;
@@ -104,7 +103,7 @@ pub enum Command {
     /// Take back the latest change to the store
     Undo(undo::Undo),
     /// Bring back what an earlier change replaced
-    Restore(restore::Restore),
+    Restore(undo::Restore),
 
     /// Show which clusters answer and which credentials work
     Check(check::Check),

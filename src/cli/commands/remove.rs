@@ -33,28 +33,29 @@ impl Remove {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let store = invocation.store_for(self.dry_run)?;
         let target = Target::from(self.target);
-        let doomed = if self.active {
+        let selected = if self.active {
             vec![Summary::of(&entries::named_or_current(&store, None)?)]
         } else if target.is_empty() {
             entries::pick(&store, &target, "Remove", "", Mode::AtLeastOne)?
         } else {
             entries::select(&store, &target)?
         };
-        let names = doomed.iter().map(|entry| &entry.name);
+        let names = selected.iter().map(|entry| &entry.name);
         if self.dry_run {
             ui::lines(names)?;
             ui::status(ui::DRY_RUN);
             return Ok(());
         }
-        let is_spelled_out = self.active || target.is_exact(&doomed);
+        let is_spelled_out = self.active || target.is_exact(&selected);
         let needs_consent = ui::can_ask() || !is_spelled_out;
         if needs_consent && !self.force {
-            confirm(&doomed)?;
+            confirm(&selected)?;
         }
 
-        let own = position::reference().filter(|own| doomed.iter().any(|entry| entry.id == own.id));
-        manage::remove(&store, &doomed)?;
-        let them = if doomed.len() == 1 { "it" } else { "them" };
+        let own =
+            position::reference().filter(|own| selected.iter().any(|entry| entry.id == own.id));
+        manage::remove(&store, &selected)?;
+        let them = if selected.len() == 1 { "it" } else { "them" };
         ui::status(format_args!("Removed {}; `kbs undo` brings {them} back", text::some_of(names)));
         if own.is_some() {
             ui::or_warn(manage::leave_removed(&store, &invocation.caller));

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::glance;
+use super::picker_cache;
 use crate::store::{Error, Index, Result, Store, Summary, names};
 use crate::system::files;
 
@@ -18,20 +18,20 @@ impl Store {
         self.reindex(Vec::new())
     }
 
-    /// Looks at the store's files again. `written` saves reading those just written.
+    /// Rebuilds the index from the store's files. Those in `written` need not be read again.
     pub(in crate::store) fn reindex(&self, written: Vec<Summary>) -> Result<Rc<Index>> {
         self.index.take();
         let mut is_stale = !written.is_empty();
         let cached = self.cached(CACHE, 0).and_then(|json| serde_json::from_str(&json).ok());
         let mut known: Vec<Summary> = cached.unwrap_or_default();
         known.extend(written);
-        let places: HashMap<&str, usize> =
+        let positions: HashMap<&str, usize> =
             known.iter().map(|known| &*known.file).zip(0..).collect();
         let mut is_current = vec![false; known.len()];
         let mut fresh = Vec::new();
         let mut damage = Vec::new();
-        self.survey(|file, stamp| {
-            match places.get(file) {
+        self.scan(|file, stamp| {
+            match positions.get(file) {
                 Some(&at) if known[at].stamp == stamp => is_current[at] = true,
                 _ => match self.read(file) {
                     Ok(entry) => fresh.extend(entry.as_ref().map(Summary::of)),
@@ -47,7 +47,7 @@ impl Store {
         known.append(&mut fresh);
         if is_stale {
             if !self.dry_run {
-                let _ = files::remove(&self.path(glance::CACHE));
+                let _ = files::remove(&self.path(picker_cache::CACHE));
             }
             known.sort_by(|a, b| {
                 let by_file = || (is_misfiled(a), &a.file).cmp(&(is_misfiled(b), &b.file));
@@ -57,8 +57,8 @@ impl Store {
                 self.cache(CACHE, 0, &json);
             }
         }
-        let twins = take_twins(&mut known);
-        for Summary { file, name, .. } in &twins {
+        let duplicates = remove_duplicates(&mut known);
+        for Summary { file, name, .. } in &duplicates {
             let path = self.path("store").join(file);
             damage.push(format!(
                 "{} is a second file of the entry '{name}'; delete it, or rename its context",
@@ -70,7 +70,7 @@ impl Store {
                 self.warn(message);
             }
         }
-        let index = Rc::new(Index::new(known, twins));
+        let index = Rc::new(Index::new(known, duplicates));
         self.index.replace(Some(index.clone()));
         Ok(index)
     }
@@ -80,12 +80,12 @@ fn is_misfiled(entry: &Summary) -> bool {
     entry.file != names::file_name(&entry.name)
 }
 
-/// Leaves one file for each name, the first, and one for each ID, the newest.
-fn take_twins(sorted: &mut Vec<Summary>) -> Vec<Summary> {
-    let mut twins = Vec::new();
+/// Keeps the first file with each name and the newest file with each ID. Returns the others.
+fn remove_duplicates(sorted: &mut Vec<Summary>) -> Vec<Summary> {
+    let mut duplicates = Vec::new();
     sorted.dedup_by(|second, first| {
         if second.name == first.name {
-            twins.push(second.clone());
+            duplicates.push(second.clone());
         }
         second.name == first.name
     });
@@ -101,7 +101,7 @@ fn take_twins(sorted: &mut Vec<Summary>) -> Vec<Summary> {
     }
     older.sort_unstable();
     for at in older.into_iter().rev() {
-        twins.push(sorted.remove(at));
+        duplicates.push(sorted.remove(at));
     }
-    twins
+    duplicates
 }

@@ -14,12 +14,12 @@ impl Store {
         }
     }
 
-    /// As [`Self::get`], but it never looks past the one file.
+    /// Like [`Self::get`], but reads only the file that the name leads to, and never the index.
     pub fn get_filed(&self, name: &str) -> Option<Entry> {
         self.read(&names::file_name(name)).ok()?.filter(|entry| entry.name() == name)
     }
 
-    /// The entry, whatever it is named now.
+    /// Returns the referenced entry, even if it has been renamed.
     pub fn follow(&self, reference: &Reference) -> Result<Option<Entry>> {
         if is_unstored(&reference.id) {
             return Ok(None);

@@ -1,9 +1,9 @@
 //! Finding entries: by name, by pattern, and all of them through a cached index.
 
-mod glance;
 mod index;
 mod lookup;
-mod survey;
+mod picker_cache;
+mod scan;
 mod target;
 
 pub use target::Target;

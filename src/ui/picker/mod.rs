@@ -4,8 +4,8 @@ mod filter;
 mod frame;
 mod fzf;
 mod question;
-mod screen;
 mod selection;
+mod terminal;
 
 use anyhow::Result;
 pub use question::{Choice, Mode, Picker, Row};
@@ -23,7 +23,7 @@ impl Picker<'_> {
     pub fn choose(&self, instead: &str) -> Result<Choice> {
         require_terminal(instead)?;
         let choice = match environment::text("KBS_PICKER").as_deref() {
-            None | Some("builtin") => screen::run(self)?,
+            None | Some("builtin") => terminal::run(self)?,
             Some("fzf") => fzf::run(self)?,
             Some(other) => {
                 return Err(fail(

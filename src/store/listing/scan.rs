@@ -1,4 +1,4 @@
-//! Looking over the store's files without reading them, which is how hand edits are noticed.
+//! Checking the sizes and times of the store's files, which is how edits by hand are noticed.
 
 use std::{fs, io};
 
@@ -15,14 +15,16 @@ use crate::system::files::{self, At, Stamp};
 const NAMES: &str = "cache/names";
 
 impl Store {
-    /// Visits each file that may be an entry, in no order. It allocates nothing for a file.
-    pub(super) fn survey(&self, mut visit: impl FnMut(&str, Stamp) -> Result<()>) -> Result<()> {
+    /// Visits each file that may be an entry, in no particular order, without reading it.
+    pub(super) fn scan(&self, mut visit: impl FnMut(&str, Stamp) -> Result<()>) -> Result<()> {
         let path = self.path("store");
         let Some(folder) = files::optional(fs::File::open(&path)).at("read", &path)? else {
             return Ok(());
         };
-        let children =
-            folder.try_clone().and_then(|twin| Ok(Dir::from_fd(twin.into())?)).at("read", &path)?;
+        let children = folder
+            .try_clone()
+            .and_then(|handle| Ok(Dir::from_fd(handle.into())?))
+            .at("read", &path)?;
         for child in children {
             let child = child.map_err(io::Error::from).at("read", &path)?;
             let file = child.file_name().to_str().unwrap_or_default();
@@ -43,8 +45,8 @@ impl Store {
     /// spares `list` and Tab from loading the index.
     pub fn names(&self) -> Result<String> {
         let mut seen = 0;
-        self.survey(|file, stamp| {
-            seen = sign(seen, file, stamp);
+        self.scan(|file, stamp| {
+            seen = add_to_signature(seen, file, stamp);
             Ok(())
         })?;
         if let Some(names) = self.cached(NAMES, seen) {
@@ -53,7 +55,11 @@ impl Store {
         let index = self.index()?;
         let names = index.entries.iter().fold(String::new(), |all, entry| all + &entry.name + "\n");
         // A damaged or very new file makes these differ, and is then looked at again.
-        if index.entries.iter().fold(0, |sum, entry| sign(sum, &entry.file, entry.stamp)) == seen
+        if index
+            .entries
+            .iter()
+            .fold(0, |sum, entry| add_to_signature(sum, &entry.file, entry.stamp))
+            == seen
             && seen != 0
         {
             self.cache(NAMES, seen, &names);
@@ -61,14 +67,14 @@ impl Store {
         Ok(names)
     }
 
-    /// What was cached under this key by this version, if it is intact.
+    /// Returns the cache file's content, if this version of kbs wrote it with this key.
     pub(super) fn cached(&self, file: &str, key: u64) -> Option<String> {
         let mut content = fs::read_to_string(self.path(file)).ok()?;
         let sum = content.split_off(content.rfind('\n')?);
         (sum[1..] == checksum(key, &content)).then_some(content)
     }
 
-    /// A cache that cannot be written only costs time.
+    /// Writes a cache file. Errors are ignored, since a missing cache only costs time.
     pub(super) fn cache(&self, file: &str, key: u64, content: &str) {
         if !self.dry_run {
             let content = format!("{content}\n{}", checksum(key, content));
@@ -80,7 +86,7 @@ impl Store {
 }
 
 /// Adds a file to a signature, which is the same for the same files in any order.
-fn sign(signature: u64, file: &str, stamp: Stamp) -> u64 {
+fn add_to_signature(signature: u64, file: &str, stamp: Stamp) -> u64 {
     signature.wrapping_add(digest::quick((file, stamp)))
 }
 

@@ -1,7 +1,7 @@
-//! The entries as a picker shows them, without a look at each file.
+//! A cache of the fields that the picker shows, so that it opens without checking each file.
 //!
-//! Only an edit in place leaves the folder's own time as it was, and whoever acts on a choice has
-//! to compare it with the entry's file anyway.
+//! The cache is valid while the store folder's modification time stays the same. An edit in place
+//! does not change that time, so the caller compares the chosen entry with its file.
 
 use crate::digest;
 use crate::store::labels::Labels;
@@ -19,8 +19,8 @@ fn row_of(entry: &Summary) -> Row {
 }
 
 impl Store {
-    /// Each has only the fields of a [`Row`], which may be out of date.
-    pub fn glance(&self) -> Result<Vec<Summary>> {
+    /// Returns every entry with only the fields of a [`Row`], which may be out of date.
+    pub fn summaries_for_picker(&self) -> Result<Vec<Summary>> {
         let stamp = Stamp::at(&self.path("store")).unwrap_or_default().settled();
         let key = digest::quick(stamp);
         let cached = self.cached(CACHE, key).and_then(|json| serde_json::from_str(&json).ok());
