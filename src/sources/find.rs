@@ -71,7 +71,7 @@ impl<'a> Inputs<'a> {
     }
 
     fn add_stream(&mut self, name: &str, bytes: Result<Vec<u8>, kubeconfig::Error>) -> Result<()> {
-        let origin = Origin::Other(name.into());
+        let origin = Origin::Stream(name.into());
         let bytes = bytes.map_err(|cause| read::blame(&origin, cause))?;
         let found = read::parse(&origin, &bytes, &environment::working_folder()?)?;
         self.push(Update::new(origin, found), None);
@@ -88,7 +88,7 @@ impl<'a> Inputs<'a> {
         // kbs's own files come and go, and follow the store: they are no source to sync from.
         let is_own = |file: &Path| files::folder_of(files::folder_of(file)).starts_with(self.root);
         if file.as_ref().is_some_and(|(file, _)| is_own(file)) {
-            origin = Origin::Other(origin.to_string());
+            origin = Origin::Stream(origin.to_string());
         }
         self.push(Update::new(origin, found), file);
         Ok(())

@@ -85,7 +85,7 @@ fn add(importer: &mut Importer, input: &Input, options: &Options) -> Result<Vec<
     let Update { origin, found, .. } = &input.update;
     let is_linked = active::link::is_among(importer.transaction.store(), origin.files());
     let source = Source {
-        origin: if is_linked { Origin::working_copy() } else { origin.clone() },
+        origin: if is_linked { Origin::WorkingCopy } else { origin.clone() },
         embed: options.embed,
         proxy_url: options.proxy_url.clone(),
     };
@@ -96,7 +96,7 @@ fn add(importer: &mut Importer, input: &Input, options: &Options) -> Result<Vec<
     for config in &found.configs {
         let shared_labels =
             if own.short { names::shared_host_labels(config.usable()) } else { Default::default() };
-        let has_path = !matches!(origin, Origin::Other(_));
+        let has_path = origin.has_address();
         let logins = if has_path { HashMap::new() } else { logins_by_content(config) };
         let is_alone = found.configs.len() == 1 && config.contexts.iter().count() == 1;
         for named in config.contexts.iter().filter(|named| options.wants(&named.name)) {

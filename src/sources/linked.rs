@@ -89,7 +89,7 @@ fn cut_off(transaction: &mut Transaction, file: &Path) -> Result<()> {
     let is_it = |source: &PathBuf| source == file || files::is_same(source, file);
     for mut entry in transaction.candidates(|_| true)? {
         if entry.source.origin.files().iter().any(is_it) {
-            entry.source.origin = Origin::working_copy();
+            entry.source.origin = Origin::WorkingCopy;
             transaction.put(entry);
         }
     }
@@ -124,7 +124,7 @@ pub fn unlink(store: &Store) -> Result<()> {
 fn attach(transaction: &mut Transaction, file: &Path, id: &str, context: &Context) -> Result<()> {
     let reference = Reference { id: id.into(), name: context.name().into() };
     let entry = transaction.follow(&reference)?;
-    let Some(mut entry) = entry.filter(|entry| entry.source.origin.is_working_copy()) else {
+    let Some(mut entry) = entry.filter(|entry| entry.source.origin == Origin::WorkingCopy) else {
         return Ok(());
     };
     entry.source.origin = Origin::file(file);

@@ -22,7 +22,7 @@ pub fn origin(origin: &Origin) -> Result<Found> {
             let output = run(origin, command, folder)?;
             parse(origin, &output, folder)
         }
-        Origin::Discovered(_) | Origin::Other(_) => Ok(Found::default()),
+        _ => Ok(Found::default()),
     }
 }
 

@@ -78,7 +78,7 @@ impl Importer<'_, '_> {
             "another context has overwritten its cluster or user in {origin}; \
              it keeps its own, and no longer follows that file"
         );
-        entry.source.origin = Origin::Other(format!("{origin} (since overwritten)"));
+        entry.source.origin = Origin::Overwritten(origin.to_string());
         let outcome = Outcome::new(Status::Updated, &entry, note);
         self.transaction.put(entry);
         outcome

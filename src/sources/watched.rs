@@ -99,13 +99,9 @@ impl Watched {
 
 /// The `KUBECONFIG` lists that entries came from, and that have this file in them.
 fn lists_with(store: &Store, file: &PathBuf) -> Result<BTreeSet<Origin>> {
-    let mut lists = BTreeSet::new();
-    for summary in store.index()?.entries.iter().filter(|entry| entry.source.contains(":/")) {
-        if environment::split(&summary.source).contains(file) {
-            lists.insert(store.load(summary)?.source.origin);
-        }
-    }
-    Ok(lists)
+    let index = store.index()?;
+    let lists = index.entries.iter().map(|entry| &entry.source_list);
+    Ok(lists.filter(|list| list.contains(file)).cloned().map(Origin::Files).collect())
 }
 
 /// `file` is the one of the origin that is watched.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::labels::Labels;
 use super::variables::{self, Variables};
-use super::{Error, Origin, Result, Source};
+use super::{Error, Result, Source};
 use crate::cluster::Settings;
 use crate::kubeconfig::{self, Config, Context, Credential, Map, Value, meaning};
 use crate::system::files::{self, Stamp};
@@ -17,8 +17,6 @@ use crate::{digest, text};
 
 pub const EXTENSION: &str = "kbs";
 pub const FORMAT: u32 = 1;
-/// Follows the path in the origin of an entry whose file was deleted on import.
-pub const MOVED_IN: &str = " (moved in)";
 /// Starts the ID of an entry that is used without being stored.
 const UNSTORED: &str = "file-";
 /// How many of its earlier credentials an entry can recognise.
@@ -86,7 +84,7 @@ impl Entry {
             id: digest::random(),
             original: context.name().into(),
             labels: Labels::new(),
-            login: login_in(&source.origin, context.user_name()),
+            login: source.origin.login_of(context.user_name()),
             variables: Variables::new(),
             source,
             source_digest: String::new(),
@@ -125,7 +123,7 @@ impl Entry {
 
     /// Parts it from the logins that its source holds later. Those with one `occasion` stay together.
     pub(super) fn leave_sources_login(&mut self, occasion: &str) -> bool {
-        let is_sources = self.login == login_in(&self.source.origin, self.context.user_name());
+        let is_sources = self.login == self.source.origin.login_of(self.context.user_name());
         if is_sources {
             self.login = digest::stable(format!("{}{occasion}", self.login).as_bytes());
         }
@@ -267,7 +265,7 @@ impl Entry {
         let labels = own.get("labels").map().into_iter().flat_map(Map::iter);
         let source = Source::from_value(own.get("source"));
         let login = match own.text("login") {
-            "" => login_in(&source.origin, context.user_name()),
+            "" => source.origin.login_of(context.user_name()),
             login => login.into(),
         };
         let named = own.get("env").map().into_iter().flat_map(Map::iter);
@@ -300,7 +298,7 @@ impl Entry {
         let mut source = self.source.to_map();
         source.set_or_remove("digest", &*self.source_digest);
         own.set_or_remove("source", source);
-        if self.login != login_in(&self.source.origin, self.context.user_name()) {
+        if self.login != self.source.origin.login_of(self.context.user_name()) {
             own.set_or_remove("login", &*self.login);
         }
         if let Some(mark) = &self.refreshed {
@@ -326,14 +324,6 @@ impl Refreshed {
         map.set_or_remove("spent", self.spent.join(" "));
         map
     }
-}
-
-/// The login of a source's user. An origin such as "stdin" stands for many sources, and tells none.
-fn login_in(origin: &Origin, user: &str) -> String {
-    if matches!(origin, Origin::Other(what) if !what.ends_with(MOVED_IN)) {
-        return String::new();
-    }
-    meaning::digest(&Source::from(origin.clone()).to_map().with("user", user))
 }
 
 fn version_of(context: &Map) -> Option<&str> {

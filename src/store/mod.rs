@@ -16,7 +16,7 @@ mod summary;
 mod transaction;
 pub mod variables;
 
-pub use entry::{EXTENSION, Entry, MOVED_IN, Reference, is_unstored};
+pub use entry::{EXTENSION, Entry, Reference, is_unstored};
 pub use error::{Error, Result};
 pub use import::{ImportOptions, Importer, Outcome, Status, prepare};
 pub use journal::{Committed, Kind, Operation, Reversal};

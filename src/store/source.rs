@@ -5,10 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::kubeconfig::{Map, Value};
+use crate::kubeconfig::{Map, Value, meaning};
 use crate::text;
-
-const WORKING_COPY: &str = "a working copy";
 
 /// An origin, and what import does to the contexts from it.
 #[derive(Clone, Default, PartialEq)]
@@ -18,7 +16,7 @@ pub struct Source {
     pub proxy_url: String,
 }
 
-#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Origin {
     /// One file, or several that are merged as a `KUBECONFIG` list is.
     Files(Vec<PathBuf>),
@@ -28,8 +26,21 @@ pub enum Origin {
     },
     /// One cluster of a provider, reached with one profile.
     Discovered(Box<Discovered>),
-    /// Nothing that could be read again.
-    Other(String),
+    /// Another program added the context to a working copy, or to the linked file.
+    WorkingCopy,
+    /// `kbs new` built the entry.
+    Built,
+    /// Stdin, a pipe or one of kbs's own files, under the name that the user gave it.
+    Stream(String),
+    /// A file that `import --move` deleted.
+    Moved(PathBuf),
+    /// A source, as text, in which the context's name has come to stand for another cluster.
+    Replaced(String),
+    /// A source, as text, in which another context overwrote this one's cluster or user.
+    Overwritten(String),
+    /// The entry's file was written by hand.
+    #[default]
+    Unknown,
 }
 
 /// A provider, and what it needs to know before it can list anything.
@@ -130,12 +141,6 @@ impl Discovered {
     }
 }
 
-impl Default for Origin {
-    fn default() -> Self {
-        Self::Other(String::new())
-    }
-}
-
 impl From<Origin> for Source {
     fn from(origin: Origin) -> Self {
         Self { origin, ..Self::default() }
@@ -160,7 +165,13 @@ impl Source {
                 map = map.with("command", &**command).with("folder", text(folder));
             }
             Origin::Discovered(cluster) => map.set("discovered", cluster.to_map()),
-            Origin::Other(other) => map.set_or_remove("other", &**other),
+            Origin::WorkingCopy => map.set("working-copy", true),
+            Origin::Built => map.set("built", true),
+            Origin::Stream(name) => map.set("stream", &**name),
+            Origin::Moved(file) => map.set("moved", text(file)),
+            Origin::Replaced(source) => map.set("replaced", &**source),
+            Origin::Overwritten(source) => map.set("overwritten", &**source),
+            Origin::Unknown => {}
         }
         map.set_or_remove("embed", self.embed);
         map.set_or_remove("proxy-url", &*self.proxy_url);
@@ -182,21 +193,55 @@ impl Origin {
             Self::Command { command: text("command"), folder: text("folder").into() }
         } else if has("discovered") {
             Self::Discovered(Box::new(Discovered::from_value(value.get("discovered"))))
+        } else if has("working-copy") {
+            Self::WorkingCopy
+        } else if has("built") {
+            Self::Built
+        } else if has("stream") {
+            Self::Stream(text("stream"))
+        } else if has("moved") {
+            Self::Moved(text("moved").into())
+        } else if has("replaced") {
+            Self::Replaced(text("replaced"))
+        } else if has("overwritten") {
+            Self::Overwritten(text("overwritten"))
         } else {
-            Self::Other(text("other"))
+            Self::from_released(&text("other"))
         }
+    }
+
+    /// Released versions stored an origin that cannot be read again as the text that they printed.
+    fn from_released(text: &str) -> Self {
+        if let Some(file) = text.strip_suffix(" (moved in)") {
+            return Self::Moved(file.into());
+        }
+        if let Some(source) = text.strip_suffix(" (since replaced)") {
+            return Self::Replaced(source.into());
+        }
+        if let Some(source) = text.strip_suffix(" (since overwritten)") {
+            return Self::Overwritten(source.into());
+        }
+        match text {
+            "" => Self::Unknown,
+            "a working copy" => Self::WorkingCopy,
+            "kbs new" => Self::Built,
+            name => Self::Stream(name.into()),
+        }
+    }
+
+    /// The login of this source's user. It is empty for an origin such as stdin, which stands for
+    /// many sources. Stored logins are compared with it, so its method must not change.
+    pub(super) fn login_of(&self, user: &str) -> String {
+        let source = match self {
+            Self::Moved(_) => Map::default().with("other", self.to_string()),
+            _ if self.has_address() => Source::from(self.clone()).to_map(),
+            _ => return String::new(),
+        };
+        meaning::digest(&source.with("user", user))
     }
 
     pub fn file(path: &Path) -> Self {
         Self::Files(vec![path.into()])
-    }
-
-    pub fn working_copy() -> Self {
-        Self::Other(WORKING_COPY.into())
-    }
-
-    pub fn is_working_copy(&self) -> bool {
-        matches!(self, Self::Other(what) if what == WORKING_COPY)
     }
 
     pub fn files(&self) -> &[PathBuf] {
@@ -211,8 +256,13 @@ impl Origin {
         matches!(self, Self::Files(files) if !files.iter().any(|file| file.exists()))
     }
 
+    /// Whether it names files, a command or a provider, which could be asked again.
+    pub fn has_address(&self) -> bool {
+        matches!(self, Self::Files(_) | Self::Command { .. } | Self::Discovered(_))
+    }
+
     pub fn can_be_read(&self) -> bool {
-        !matches!(self, Self::Other(_)) && !self.has_vanished()
+        self.has_address() && !self.has_vanished()
     }
 }
 
@@ -233,7 +283,37 @@ impl fmt::Display for Origin {
                     profile => write!(f, " ({profile})"),
                 }
             }
-            Self::Other(other) => f.write_str(other),
+            Self::WorkingCopy => f.write_str("a working copy"),
+            Self::Built => f.write_str("kbs new"),
+            Self::Stream(name) => f.write_str(name),
+            Self::Moved(file) => write!(f, "{} (moved in)", file.display()),
+            Self::Replaced(source) => write!(f, "{source} (since replaced)"),
+            Self::Overwritten(source) => write!(f, "{source} (since overwritten)"),
+            Self::Unknown => Ok(()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_released_origin_prints_as_it_did_and_survives_being_stored_again() {
+        let table = [
+            ("", Origin::Unknown),
+            ("stdin", Origin::Stream("stdin".into())),
+            ("kbs new", Origin::Built),
+            ("a working copy", Origin::WorkingCopy),
+            ("/a.yaml (moved in)", Origin::Moved("/a.yaml".into())),
+            ("/a.yaml (since replaced)", Origin::Replaced("/a.yaml".into())),
+            ("/a.yaml (since overwritten)", Origin::Overwritten("/a.yaml".into())),
+        ];
+        for (text, origin) in table {
+            let source = Source::from_value(&Map::default().with("other", text).into());
+            assert!(source.origin == origin, "{text}");
+            assert_eq!(origin.to_string(), text);
+            assert!(Source::from_value(&source.to_map().into()) == source, "{text}");
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +23,11 @@ pub struct Summary {
     pub server: String,
     pub namespace: String,
     pub labels: Labels,
+    /// The origin as it is printed.
     pub source: String,
+    pub is_discovered: bool,
+    /// The source's files, if it is a `KUBECONFIG` list of several.
+    pub source_list: Vec<PathBuf>,
     /// Tells sources apart, since `source` leaves secrets out.
     pub(super) origin: u64,
     pub(super) authority: Option<u64>,
@@ -44,6 +49,11 @@ impl Summary {
             original: entry.original.clone(),
             labels: entry.labels.clone(),
             source: entry.source.origin.to_string(),
+            is_discovered: entry.source.origin.discovered().is_some(),
+            source_list: match entry.source.origin.files() {
+                [_] => Vec::new(),
+                list => list.into(),
+            },
             origin: digest::quick(&entry.source.origin),
             fingerprint: credential.fingerprint(),
             refresh_key: if credential.is_refreshable() { credential.key() } else { String::new() },
@@ -73,10 +83,6 @@ impl Summary {
     /// As [`Entry::lineage`].
     pub(super) fn lineage(&self) -> &str {
         self.refreshed_from.as_ref().unwrap_or(&self.fingerprint)
-    }
-
-    pub fn is_discovered(&self) -> bool {
-        self.source.starts_with("discovered: ")
     }
 
     pub fn reference(&self) -> Reference {

@@ -110,7 +110,7 @@ impl Case {
     }
 
     fn made_in_a_copy(self) -> Self {
-        self.with(|case| case.stored[0].source.origin = Origin::working_copy())
+        self.with(|case| case.stored[0].source.origin = Origin::WorkingCopy)
     }
 
     #[track_caller]

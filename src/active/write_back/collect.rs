@@ -248,7 +248,7 @@ impl Collector<'_, '_> {
         }
         let labels = self.guards_for(&context, &neighbours)?;
         let mut importer = Importer::new(self.transaction);
-        let source = Origin::working_copy().into();
+        let source = Origin::WorkingCopy.into();
         let options = ImportOptions { login: Some(login), ..ImportOptions::default() };
         let outcome = importer.add(&context, &source, &options)?;
         match outcome.status {

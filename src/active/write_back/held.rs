@@ -16,7 +16,7 @@ pub fn version(store: &Store, known: &Tracked, stored: Option<Entry>) -> Result<
     let holder = stored.iter().chain(&past).find(|entry| entry.holds(&credential));
     let refreshed = holder.and_then(|entry| entry.refreshed.clone());
     let mut entry = stored.or(past).unwrap_or_else(|| {
-        let entry = Entry::new(known.context.clone(), Origin::working_copy().into());
+        let entry = Entry::new(known.context.clone(), Origin::WorkingCopy.into());
         Entry { id: known.id.clone(), ..entry }
     });
     entry.refreshed = refreshed;

@@ -11,7 +11,7 @@ use super::newcomer::{self, Newcomer, has_left_cluster};
 use crate::active::tracked::Tracked;
 use crate::kubeconfig::meaning::{is_alike, same};
 use crate::kubeconfig::{Config, Context, PROXY_MARK};
-use crate::store::{Entry, labels};
+use crate::store::{Entry, Origin, labels};
 
 pub struct Scene<'a> {
     /// What kbs wrote.
@@ -283,7 +283,7 @@ fn has_foreign_secret(before: &Context, after: &Context) -> bool {
 
 /// The evidence that a local cluster was deleted and made again.
 fn is_made_again(entry: &Entry, context: &Context) -> bool {
-    let was_made_here = entry.source.origin.is_working_copy();
+    let was_made_here = entry.source.origin == Origin::WorkingCopy;
     was_made_here
         && entry.original == context.name()
         && entry.context.same_part_names(context)

@@ -11,7 +11,7 @@ use crate::shell::dialect::typed;
 use crate::shell::position;
 use crate::sources::intake::{self, Options};
 use crate::sources::{Input, Inputs};
-use crate::store::{ImportOptions, MOVED_IN, Origin, Outcome, Status, labels};
+use crate::store::{ImportOptions, Origin, Outcome, Status, labels};
 use crate::system::environment;
 use crate::system::files::{self, Stamp};
 use crate::{text, ui};
@@ -214,7 +214,7 @@ fn prepare_move(input: &mut Input, options: &Options) -> Option<String> {
     } else if update.found.has_more {
         Some("it holds more than a kubeconfig".into())
     } else {
-        update.origin = Origin::Other(format!("{}{MOVED_IN}", path.display()));
+        update.origin = Origin::Moved(path.clone());
         None
     }
 }

@@ -124,7 +124,7 @@ impl<'t, 'a> Importer<'t, 'a> {
         for name in of_source.and_then(|names| names.remove(context.name())).iter().flatten() {
             let Some(mut entry) = self.transaction.get(name)? else { continue };
             if !self.known.is_touched(&entry) && !entry.context.same_cluster(context) {
-                entry.source.origin = Origin::Other(format!("{origin} (since replaced)"));
+                entry.source.origin = Origin::Replaced(origin.to_string());
                 self.transaction.put(entry);
             }
         }

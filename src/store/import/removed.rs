@@ -32,7 +32,7 @@ impl Store {
 
     pub fn note_removed(&self, entries: &[&Summary]) -> Result<()> {
         // A search remembers by itself which of its clusters were left out.
-        let entries: Vec<_> = entries.iter().filter(|entry| !entry.is_discovered()).collect();
+        let entries: Vec<_> = entries.iter().filter(|entry| !entry.is_discovered).collect();
         if entries.is_empty() {
             return Ok(());
         }

@@ -53,8 +53,7 @@ impl New {
         let store = invocation.store()?;
         let base = self.from.as_deref().map(|name| entries::find(&store, name)).transpose()?;
         entries::require_free(&store, &self.name)?;
-        let mut entry =
-            Entry::new(self.context(base.as_ref())?, Origin::Other("kbs new".into()).into());
+        let mut entry = Entry::new(self.context(base.as_ref())?, Origin::Built.into());
         if let Some(base) = base {
             entry.refreshed =
                 base.refreshed.clone().filter(|_| base.fingerprint() == entry.fingerprint());
