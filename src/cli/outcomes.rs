@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use console::Style;
 
 use crate::kubeconfig::Context;
-use crate::sources::discovery::Findings;
+use crate::sources::discovery::SearchResults;
 use crate::store::{Outcome, Status};
 use crate::token_cache::CachedPlugin;
 use crate::{text, ui};
@@ -87,15 +87,15 @@ fn tell_remarks(outcomes: &[&Outcome]) {
 }
 
 /// Tells of those that have not been told of yet, and says whether any is a fault.
-pub fn report_troubles(findings: &mut Findings) -> bool {
-    for warning in findings.warnings.drain(..) {
+pub fn report_troubles(results: &mut SearchResults) -> bool {
+    for warning in results.warnings.drain(..) {
         ui::warn(warning);
     }
-    let has_faults = !findings.faults.is_empty();
-    for fault in findings.faults.drain(..) {
-        ui::report_error(fault.into());
+    let has_errors = !results.errors.is_empty();
+    for error in results.errors.drain(..) {
+        ui::report_error(error.into());
     }
-    has_faults
+    has_errors
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

@@ -26,7 +26,7 @@ pub struct Client {
 }
 
 /// One try that brought no body.
-struct Setback {
+struct RetryableError {
     error: Error,
     retry_after: Option<Duration>,
 }
@@ -73,19 +73,19 @@ impl Client {
     fn ask(&self, request: &Request<Bytes>) -> Result<Vec<u8>, Error> {
         let mut retries = 0;
         loop {
-            let setback = match runtime()?.block_on(self.try_once(request.clone())) {
+            let failure = match runtime()?.block_on(self.try_once(request.clone())) {
                 Ok(body) => return Ok(body),
-                Err(setback) => setback,
+                Err(failure) => failure,
             };
-            match setback.wait(request.method(), retries, self.timeout) {
+            match failure.wait(request.method(), retries, self.timeout) {
                 Some(wait) => std::thread::sleep(wait),
-                None => return Err(setback.error),
+                None => return Err(failure.error),
             }
             retries += 1;
         }
     }
 
-    async fn try_once(&self, request: Request<Bytes>) -> Result<Vec<u8>, Setback> {
+    async fn try_once(&self, request: Request<Bytes>) -> Result<Vec<u8>, RetryableError> {
         let response = self.connection.send_within(request, Some(self.timeout)).await?;
         let error = match response.status().as_u16() {
             200..300 => return Ok(read_body(response.into_body(), self.timeout).await?),
@@ -93,17 +93,17 @@ impl Client {
             403 => Error::Forbidden,
             status => Error::Status(status),
         };
-        Err(Setback { error, retry_after: retry_after(&response) })
+        Err(RetryableError { error, retry_after: retry_after(&response) })
     }
 }
 
-impl From<Error> for Setback {
+impl From<Error> for RetryableError {
     fn from(error: Error) -> Self {
         Self { error, retry_after: None }
     }
 }
 
-impl Setback {
+impl RetryableError {
     /// How long to wait before the next try, if there is to be one.
     fn wait(&self, method: &Method, retries: u32, timeout: Duration) -> Option<Duration> {
         match self.error {
@@ -149,9 +149,10 @@ mod tests {
             (Silence::Refused.into(), None, Method::GET, 0, None),
         ];
         for (error, retry_after, method, retries, expected) in cases {
-            let setback = Setback { error, retry_after: retry_after.map(Duration::from_secs) };
-            let wait = setback.wait(&method, retries, Duration::from_secs(5));
-            assert_eq!(wait, expected.map(Duration::from_secs), "{} {retries}", setback.error);
+            let failure =
+                RetryableError { error, retry_after: retry_after.map(Duration::from_secs) };
+            let wait = failure.wait(&method, retries, Duration::from_secs(5));
+            assert_eq!(wait, expected.map(Duration::from_secs), "{} {retries}", failure.error);
         }
     }
 }

@@ -19,18 +19,18 @@ use crate::kubeconfig::Context;
 
 /// Pools its sockets, and keeps the credential fresh.
 pub struct Connection {
-    target: Arc<Target>,
-    login: Arc<Mutex<Option<Arc<Login>>>>,
+    server: Arc<Server>,
+    authenticated: Arc<Mutex<Option<Arc<Authenticated>>>>,
 }
 
-struct Target {
+struct Server {
     context: Context,
     settings: Settings,
     verifier: Arc<Verifier>,
 }
 
 /// A socket is bound to the certificate that opened it, so the two are renewed together.
-struct Login {
+struct Authenticated {
     identity: Identity,
     transport: Transport,
 }
@@ -38,22 +38,25 @@ struct Login {
 impl Connection {
     /// Uses no network and runs no plugin yet.
     pub fn new(context: &Context, settings: &Settings) -> Result<Self, Error> {
-        Ok(Self { target: Target::verified(context, settings)?.into(), login: Arc::default() })
+        Ok(Self {
+            server: Server::verified(context, settings)?.into(),
+            authenticated: Arc::default(),
+        })
     }
 
     /// Starts from what the context's plugin gave elsewhere.
     pub fn with_reply(context: &Context, settings: &Settings, reply: Reply) -> Result<Self, Error> {
-        let target = Target::verified(context, settings)?;
-        Self::logged_in(target, Identity::from_reply(context, reply)?)
+        let server = Server::verified(context, settings)?;
+        Self::with_identity(server, Identity::from_reply(context, reply)?)
     }
 
     pub(super) fn anonymous(context: &Context, settings: &Settings) -> Result<Self, Error> {
-        Self::logged_in(Target::verified(context, settings)?, Identity::default())
+        Self::with_identity(Server::verified(context, settings)?, Identity::default())
     }
 
-    fn logged_in(target: Target, identity: Identity) -> Result<Self, Error> {
-        let login = target.login(identity, None)?;
-        Ok(Self { target: target.into(), login: Arc::new(Mutex::new(Some(login))) })
+    fn with_identity(server: Server, identity: Identity) -> Result<Self, Error> {
+        let authenticated = server.authenticated(identity, None)?;
+        Ok(Self { server: server.into(), authenticated: Arc::new(Mutex::new(Some(authenticated))) })
     }
 
     /// The request's URI is a path and query. Any status is an answer, and its body streams.
@@ -61,51 +64,54 @@ impl Connection {
         self.send_within(request, None).await
     }
 
-    /// `patience` bounds the wait for the head of the answer.
+    /// `head_timeout` bounds the wait for the head of the answer.
     pub(super) async fn send_within(
         &self,
         request: Request<Bytes>,
-        patience: Option<Duration>,
+        head_timeout: Option<Duration>,
     ) -> Result<Response<Incoming>, Error> {
-        let login = self.login(None).await?;
-        let response = login.send(request.clone(), patience).await?;
-        if response.status() != StatusCode::UNAUTHORIZED || !login.identity.can_change() {
+        let authenticated = self.authenticated(None).await?;
+        let response = authenticated.send(request.clone(), head_timeout).await?;
+        if response.status() != StatusCode::UNAUTHORIZED || !authenticated.identity.can_change() {
             return Ok(response);
         }
-        let renewed = self.login(Some(&login)).await?;
-        if renewed.identity.presents_the_same(&login.identity) {
+        let renewed = self.authenticated(Some(&authenticated)).await?;
+        if renewed.identity.presents_the_same(&authenticated.identity) {
             return Ok(response);
         }
-        renewed.send(request, patience).await
+        renewed.send(request, head_timeout).await
     }
 
     /// Gets the credential now, and says whether there is one.
     pub(super) async fn has_credential(&self) -> Result<bool, Error> {
-        Ok(!self.login(None).await?.identity.is_anonymous())
+        Ok(!self.authenticated(None).await?.identity.is_anonymous())
     }
 
     /// The login to use. However many requests wait, the plugin runs once.
-    async fn login(&self, rejected: Option<&Arc<Login>>) -> Result<Arc<Login>, Error> {
-        let mut current = self.login.clone().lock_owned().await;
-        if let Some(login) = &*current {
-            let is_rejected = rejected.is_some_and(|rejected| Arc::ptr_eq(rejected, login));
-            if !is_rejected && !login.identity.is_stale() {
-                return Ok(login.clone());
+    async fn authenticated(
+        &self,
+        rejected: Option<&Arc<Authenticated>>,
+    ) -> Result<Arc<Authenticated>, Error> {
+        let mut current = self.authenticated.clone().lock_owned().await;
+        if let Some(authenticated) = &*current {
+            let is_rejected = rejected.is_some_and(|rejected| Arc::ptr_eq(rejected, authenticated));
+            if !is_rejected && !authenticated.identity.is_stale() {
+                return Ok(authenticated.clone());
             }
         }
-        let target = self.target.clone();
-        let runs_plugin = super::plugin::is_needed(&target.context);
+        let server = self.server.clone();
+        let runs_plugin = super::plugin::is_needed(&server.context);
         // The lock goes with the work, so that a request that is given up starts no second run.
         let mut renew = move || {
-            let identity = Identity::of(&target.context, &target.settings)?;
-            let login = target.login(identity, current.as_deref())?;
-            Ok(current.insert(login).clone())
+            let identity = Identity::of(&server.context, &server.settings)?;
+            let authenticated = server.authenticated(identity, current.as_deref())?;
+            Ok(current.insert(authenticated).clone())
         };
         if runs_plugin { aside(renew).await } else { renew() }
     }
 }
 
-impl Target {
+impl Server {
     fn verified(context: &Context, settings: &Settings) -> Result<Self, Error> {
         if let Some(contradiction) = contradictions(context).into_iter().next() {
             return Err(Error::Invalid(contradiction));
@@ -114,7 +120,11 @@ impl Target {
         Ok(Self { context: context.clone(), settings: settings.clone(), verifier })
     }
 
-    fn login(&self, identity: Identity, old: Option<&Login>) -> Result<Arc<Login>, Error> {
+    fn authenticated(
+        &self,
+        identity: Identity,
+        old: Option<&Authenticated>,
+    ) -> Result<Arc<Authenticated>, Error> {
         let transport = match old {
             Some(old) if old.identity.key_pair == identity.key_pair => old.transport.clone(),
             _ => {
@@ -122,15 +132,15 @@ impl Target {
                 Transport::new(&self.context, &self.settings, self.verifier.clone(), key_pair)?
             }
         };
-        Ok(Arc::new(Login { identity, transport }))
+        Ok(Arc::new(Authenticated { identity, transport }))
     }
 }
 
-impl Login {
+impl Authenticated {
     async fn send(
         &self,
         mut request: Request<Bytes>,
-        patience: Option<Duration>,
+        head_timeout: Option<Duration>,
     ) -> Result<Response<Incoming>, Error> {
         let headers = request.headers_mut();
         let claims = headers.keys().filter(|name| name.as_str().starts_with("impersonate-"));
@@ -139,6 +149,6 @@ impl Login {
             headers.remove(name);
         }
         headers.extend(self.identity.headers.clone());
-        self.transport.send(request, patience).await
+        self.transport.send(request, head_timeout).await
     }
 }

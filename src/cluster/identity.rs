@@ -26,12 +26,12 @@ const ESCAPED_IN_NAMES: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').
 pub struct Identity {
     pub headers: HeaderMap,
     pub key_pair: Option<KeyPair>,
-    term: Term,
+    validity: Validity,
 }
 
 /// How long it is good before it must be fetched again.
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Term {
+enum Validity {
     #[default]
     Fixed,
     UntilRejected,
@@ -52,7 +52,7 @@ impl Identity {
         }
         identity.key_pair = key_pair(context)?;
         if ["tokenFile", "client-certificate"].iter().any(|field| user.has(field)) {
-            identity.term = Term::Until(Timestamp::now() + REREAD);
+            identity.validity = Validity::Until(Timestamp::now() + REREAD);
         }
         if let Some(login) = context.url().as_ref().and_then(Login::in_url) {
             identity.authorize(&login.basic())?;
@@ -66,7 +66,7 @@ impl Identity {
             identity.authorize(&login.basic())?;
         } else if user.has("auth-provider") {
             let token = user.get("auth-provider").get("config").get("id-token").text();
-            identity.term = Term::Until(oidc_end(token)?);
+            identity.validity = Validity::Until(oidc_end(token)?);
             identity.authorize(&format!("Bearer {token}"))?;
         }
         Ok(identity)
@@ -77,7 +77,7 @@ impl Identity {
         if !uses_tls(context) {
             return Ok(identity);
         }
-        identity.term = reply.expires.map_or(Term::UntilRejected, Term::Until);
+        identity.validity = reply.expires.map_or(Validity::UntilRejected, Validity::Until);
         if !reply.token.is_empty() {
             identity.authorize(&format!("Bearer {}", reply.token))?;
         }
@@ -123,12 +123,12 @@ impl Identity {
     }
 
     pub fn is_stale(&self) -> bool {
-        matches!(self.term, Term::Until(end) if end <= Timestamp::now())
+        matches!(self.validity, Validity::Until(end) if end <= Timestamp::now())
     }
 
     /// Whether fetching it again may bring another credential.
     pub fn can_change(&self) -> bool {
-        self.term != Term::Fixed
+        self.validity != Validity::Fixed
     }
 
     pub fn presents_the_same(&self, other: &Self) -> bool {

@@ -20,4 +20,4 @@ pub use inspect::{Finding, Severity, contradictions, inspect};
 pub use runtime::runtime;
 pub use settings::{Settings, Terminal};
 pub use transport::Route;
-pub use unverified::{fetch_certificates, knock};
+pub use unverified::{fetch_certificates, try_connect};

@@ -15,7 +15,7 @@ use crate::digest;
 use crate::kubeconfig::{Context, encode_base64};
 
 #[derive(Clone)]
-pub struct Knock {
+pub struct ConnectResult {
     /// `Ok` if anything at all came from the server's address.
     pub outcome: Result<(), Error>,
     pub route: Route,
@@ -28,17 +28,17 @@ pub struct Certificate {
     pub pem: String,
 }
 
-pub fn knock(context: &Context, settings: &Settings) -> Knock {
+pub fn try_connect(context: &Context, settings: &Settings) -> ConnectResult {
     let transport = match Transport::new(context, settings, Verifier::accepting_all().into(), None)
     {
         Ok(transport) => transport,
-        Err(error) => return Knock { outcome: Err(error), route: Route::Unknown },
+        Err(error) => return ConnectResult { outcome: Err(error), route: Route::Unknown },
     };
     let outcome = match ask_version(&transport, settings) {
         Err(_) if transport.has_answered() => Ok(()),
         outcome => outcome,
     };
-    Knock { outcome, route: transport.route() }
+    ConnectResult { outcome, route: transport.route() }
 }
 
 /// The certificates that the server presents, its own first.

@@ -2,18 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use super::place::Place;
-use super::probe::{Depth, Status, probe};
-use super::rounds::{Bar, Rounds};
-use super::verdict::{Proof, Tries, Verdict, Witness, judge};
+use super::endpoint::Endpoint;
+use super::probe::{CheckStatus, Depth, probe};
+use super::throttle::{Bar, Throttle};
+use super::verdict::{Proof, RespondingServer, Tries, Verdict, judge};
 use crate::cluster::expiry::{self, Expiry};
 use crate::cluster::{self, Error, Settings};
-use crate::sources::discovery::{self, Pace, Presence};
+use crate::sources::discovery::{self, CallLimits, Presence};
 use crate::store::{Entry, Store};
 use crate::ui::progress;
 
 /// So many neighbours of a silent server are asked again.
-const WITNESSES_EACH: usize = 3;
+const NEIGHBOURS_EACH: usize = 3;
 
 /// Whether a credential that is expired or rejected counts against an entry.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,8 +22,8 @@ pub enum Credentials {
     Tried,
 }
 
-struct Sighting {
-    place: Place,
+struct Attempt {
+    endpoint: Endpoint,
     outcome: Result<(), Error>,
 }
 
@@ -31,20 +31,20 @@ struct Sighting {
 pub fn judge_all(
     store: &Store,
     candidates: &[Entry],
-    bystanders: &[Entry],
+    kept: &[Entry],
     settings: &Settings,
     credentials: Credentials,
 ) -> Vec<Verdict> {
-    let presences = discovery::ask_providers(store, candidates, &Pace::new(progress::meter));
+    let presences = discovery::ask_providers(store, candidates, &CallLimits::new(progress::meter));
     let mut to_ask = Vec::new();
-    let mut bystanders = bystanders.to_vec();
+    let mut kept = kept.to_vec();
     for (entry, presence) in candidates.iter().zip(&presences) {
         match presence {
             None => to_ask.push(entry.clone()),
-            Some(_) => bystanders.push(entry.clone()),
+            Some(_) => kept.push(entry.clone()),
         }
     }
-    let mut by_server = judge_by_servers(&to_ask, &bystanders, settings, credentials).into_iter();
+    let mut by_server = judge_by_servers(&to_ask, &kept, settings, credentials).into_iter();
     let verdict = |presence| match presence {
         None => by_server.next(),
         Some(Presence::Listed) => Some(Verdict::Listed),
@@ -56,16 +56,16 @@ pub fn judge_all(
 
 fn judge_by_servers(
     candidates: &[Entry],
-    bystanders: &[Entry],
+    kept: &[Entry],
     settings: &Settings,
     credentials: Credentials,
 ) -> Vec<Verdict> {
-    let mut verdicts = ask_servers(&candidates.iter().collect::<Vec<_>>(), bystanders, settings);
+    let mut verdicts = ask_servers(&candidates.iter().collect::<Vec<_>>(), kept, settings);
     if credentials == Credentials::Tried {
         let alive: Vec<_> =
             (0..verdicts.len()).filter(|&at| verdicts[at] == Verdict::Alive).collect();
         let tried =
-            Rounds::new(Bar::Hidden).first(&alive, |&at| try_credential(&candidates[at], settings));
+            Throttle::new(Bar::Hidden).run(&alive, |&at| try_credential(&candidates[at], settings));
         for (at, verdict) in alive.into_iter().zip(tried) {
             verdicts[at] = verdict;
         }
@@ -73,43 +73,44 @@ fn judge_by_servers(
     verdicts
 }
 
-fn ask_servers(candidates: &[&Entry], bystanders: &[Entry], settings: &Settings) -> Vec<Verdict> {
+fn ask_servers(candidates: &[&Entry], kept: &[Entry], settings: &Settings) -> Vec<Verdict> {
     if candidates.is_empty() {
         return Vec::new();
     }
-    let entries: Vec<_> = candidates.iter().copied().chain(bystanders).collect();
-    let knock = |at: &usize| Sighting::of(entries[*at], settings);
-    let rounds = Rounds::new(Bar::Shown);
+    let entries: Vec<_> = candidates.iter().copied().chain(kept).collect();
+    let connect = |at: &usize| Attempt::of(entries[*at], settings);
+    let throttle = Throttle::new(Bar::Shown);
 
-    let mut first = rounds.first(&Vec::from_iter(0..entries.len()), knock);
-    rounds.mend(&mut first, |_, sighting| sighting.failed_on_this_side(), knock);
+    let mut first = throttle.run(&Vec::from_iter(0..entries.len()), connect);
+    throttle.retry_suspects(&mut first, |_, attempt| attempt.failed_on_this_side(), connect);
     let is_silent = |at: &usize| matches!(first[*at].outcome, Err(Error::NoAnswer(_)));
     let silent: Vec<_> = (0..candidates.len()).filter(is_silent).collect();
     let mut last = vec![None; candidates.len()];
-    for (&at, sighting) in silent.iter().zip(rounds.second(&silent, knock)) {
-        last[at] = Some(sighting.outcome);
+    for (&at, attempt) in silent.iter().zip(throttle.run_after_pause(&silent, connect)) {
+        last[at] = Some(attempt.outcome);
     }
 
     // The network may have gone away since they answered.
     let neighbours = neighbours_of(&silent, &first);
-    let mut witnesses = Vec::new();
-    for (&at, again) in neighbours.iter().zip(rounds.calmly(&neighbours, knock)) {
-        let place = first[at].place.clone();
-        let is_twin = silent.iter().any(|&other| place.is_same_server(&first[other].place));
-        if again.outcome.is_ok() || is_twin {
-            witnesses.push(Witness { name: entries[at].name().into(), place });
+    let mut responding = Vec::new();
+    for (&at, again) in neighbours.iter().zip(throttle.run_narrowly(&neighbours, connect)) {
+        let endpoint = first[at].endpoint.clone();
+        let is_same_server =
+            silent.iter().any(|&other| endpoint.is_same_server(&first[other].endpoint));
+        if again.outcome.is_ok() || is_same_server {
+            responding.push(RespondingServer { name: entries[at].name().into(), endpoint });
         }
     }
-    let verdict = |(first, second): (&Sighting, _)| {
-        judge(&first.place, &tries(first.outcome.clone(), second), &witnesses)
+    let verdict = |(first, second): (&Attempt, _)| {
+        judge(&first.endpoint, &tries(first.outcome.clone(), second), &responding)
     };
     first.iter().zip(last).map(verdict).collect()
 }
 
-impl Sighting {
+impl Attempt {
     fn of(entry: &Entry, settings: &Settings) -> Self {
-        let knock = cluster::knock(&entry.context, &entry.settings(settings));
-        Self { place: Place::of(&entry.context, knock.route), outcome: knock.outcome }
+        let attempt = cluster::try_connect(&entry.context, &entry.settings(settings));
+        Self { endpoint: Endpoint::of(&entry.context, attempt.route), outcome: attempt.outcome }
     }
 
     fn failed_on_this_side(&self) -> bool {
@@ -118,13 +119,16 @@ impl Sighting {
 }
 
 /// Those that answered, and can speak for one of the silent.
-fn neighbours_of(silent: &[usize], all: &[Sighting]) -> Vec<usize> {
+fn neighbours_of(silent: &[usize], all: &[Attempt]) -> Vec<usize> {
     let answered = || (0..all.len()).filter(|&at| all[at].outcome.is_ok());
     let mut neighbours = BTreeSet::new();
-    for place in silent.iter().map(|&at| &all[at].place) {
-        neighbours.extend(answered().find(|&at| all[at].place.is_same_server(place)));
-        neighbours
-            .extend(answered().filter(|&at| all[at].place.vouches_for(place)).take(WITNESSES_EACH));
+    for endpoint in silent.iter().map(|&at| &all[at].endpoint) {
+        neighbours.extend(answered().find(|&at| all[at].endpoint.is_same_server(endpoint)));
+        neighbours.extend(
+            answered()
+                .filter(|&at| all[at].endpoint.shares_network_with(endpoint))
+                .take(NEIGHBOURS_EACH),
+        );
     }
     neighbours.into_iter().collect()
 }
@@ -140,10 +144,10 @@ fn tries(first: Result<(), Error>, second: Option<Result<(), Error>>) -> Tries {
 }
 
 fn try_credential(entry: &Entry, settings: &Settings) -> Verdict {
-    let health = probe(&entry.context, &entry.settings(settings), Depth::Plugins);
+    let result = probe(&entry.context, &entry.settings(settings), Depth::Plugins);
     let expired = expiry::of(&entry.context).filter(Expiry::has_run_out);
-    match (health.error, expired) {
-        _ if health.status == Status::Ok => Verdict::Alive,
+    match (result.error, expired) {
+        _ if result.status == CheckStatus::Ok => Verdict::Alive,
         (_, Some(expiry)) => Verdict::Gone(Proof::Credential(expiry.describe())),
         (Some(error @ Error::Unauthorized), None) => {
             Verdict::Gone(Proof::Credential(format!("unauthorized: {error}")))

@@ -34,7 +34,7 @@ impl Keep {
         let mut in_use = active::in_use(store)?;
         in_use.extend(position::reference().map(|own| own.id));
         let is_listed = |entry: &Entry| self.globs.iter().any(|glob| glob.matches(entry.name()));
-        Ok(entries.extract_if(.., |entry| is_held(entry, &in_use) || is_listed(entry)).collect())
+        Ok(entries.extract_if(.., |entry| is_exempt(entry, &in_use) || is_listed(entry)).collect())
     }
 }
 
@@ -51,7 +51,7 @@ fn globs_in(file: &Path) -> Result<Vec<String>> {
     Ok(globs)
 }
 
-fn is_held(entry: &Entry, in_use: &HashSet<String>) -> bool {
+fn is_exempt(entry: &Entry, in_use: &HashSet<String>) -> bool {
     in_use.contains(&entry.id)
         || labels::is_protected(&entry.labels)
         || labels::is_true(&entry.labels, "keep")
@@ -68,7 +68,7 @@ pub fn remove_unchanged<'a>(
     let mut transaction = lock.begin()?;
     let mut removed = HashSet::new();
     for entry in entries {
-        if !entry.is_outdated() && !is_held(entry, &in_use) {
+        if !entry.is_outdated() && !is_exempt(entry, &in_use) {
             transaction.remove(entry.name());
             removed.insert(entry.id.clone());
         }

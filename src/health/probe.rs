@@ -14,7 +14,7 @@ const REVIEW: &str = r#"{"apiVersion":"authentication.k8s.io/v1","kind":"SelfSub
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Status {
+pub enum CheckStatus {
     Ok,
     /// The credential was not tried.
     Reachable,
@@ -27,7 +27,7 @@ pub enum Status {
     Invalid,
 }
 
-impl Status {
+impl CheckStatus {
     pub fn is_trouble(self) -> bool {
         !matches!(self, Self::Ok | Self::Reachable | Self::Unchecked)
     }
@@ -63,8 +63,8 @@ pub enum Depth {
     Plugins,
 }
 
-pub struct Health {
-    pub status: Status,
+pub struct ProbeResult {
+    pub status: CheckStatus,
     pub version: Option<String>,
     pub latency: Option<Duration>,
     pub error: Option<Error>,
@@ -77,32 +77,40 @@ pub struct PluginRun {
     pub has_expiry: bool,
 }
 
-pub fn probe(context: &Context, settings: &Settings, depth: Depth) -> Health {
-    let mut probe = Probe { context, settings, health: Health::unchecked() };
+pub fn probe(context: &Context, settings: &Settings, depth: Depth) -> ProbeResult {
+    let mut probe = Probe { context, settings, result: ProbeResult::unchecked() };
     match probe.run(depth) {
-        Ok(status) => Health { status, ..probe.health },
-        Err(error) => Health { status: Status::of(&error), error: Some(error), ..probe.health },
+        Ok(status) => ProbeResult { status, ..probe.result },
+        Err(error) => {
+            ProbeResult { status: CheckStatus::of(&error), error: Some(error), ..probe.result }
+        }
     }
 }
 
-impl Health {
+impl ProbeResult {
     pub fn unchecked() -> Self {
-        Self { status: Status::Unchecked, version: None, latency: None, error: None, plugin: None }
+        Self {
+            status: CheckStatus::Unchecked,
+            version: None,
+            latency: None,
+            error: None,
+            plugin: None,
+        }
     }
 }
 
 struct Probe<'a> {
     context: &'a Context,
     settings: &'a Settings,
-    health: Health,
+    result: ProbeResult,
 }
 
 impl Probe<'_> {
-    fn run(&mut self, depth: Depth) -> Result<Status, Error> {
+    fn run(&mut self, depth: Depth) -> Result<CheckStatus, Error> {
         let has_plugin = plugin::is_needed(self.context);
         if depth == Depth::Server || has_plugin && depth == Depth::Credential {
-            self.ask_as_stranger()?;
-            return Ok(Status::Reachable);
+            self.ask_anonymously()?;
+            return Ok(CheckStatus::Reachable);
         }
         let client = if has_plugin { self.log_in()? } else { self.plain_client()? };
         match self.ask_version(&client) {
@@ -112,33 +120,33 @@ impl Probe<'_> {
             outcome => outcome?,
         }
         if !client.has_credential() {
-            return Ok(Status::Reachable);
+            return Ok(CheckStatus::Reachable);
         }
         self.try_credential(&client)?;
-        Ok(Status::Ok)
+        Ok(CheckStatus::Ok)
     }
 
     fn plain_client(&mut self) -> Result<Client, Error> {
         let client = Client::new(self.context, self.settings);
         if matches!(client, Err(Error::NeedsRefresh)) {
-            self.ask_as_stranger()?;
+            self.ask_anonymously()?;
         }
         client
     }
 
     fn log_in(&mut self) -> Result<Client, Error> {
         // No browser opens for a server that is away. Some hide from strangers behind a 404.
-        match self.ask_as_stranger() {
+        match self.ask_anonymously() {
             Ok(()) | Err(Error::Status(404)) => {}
             Err(error) => return Err(error),
         }
         let (reply, duration) = Call::of(self.context, self.settings)?.run_timed()?;
-        self.health.plugin = Some(PluginRun { duration, has_expiry: reply.expires.is_some() });
+        self.result.plugin = Some(PluginRun { duration, has_expiry: reply.expires.is_some() });
         Client::with_reply(self.context, self.settings, reply)
     }
 
     /// To be turned away is a fine answer.
-    fn ask_as_stranger(&mut self) -> Result<(), Error> {
+    fn ask_anonymously(&mut self) -> Result<(), Error> {
         let client = Client::anonymous(self.context, self.settings)?;
         match self.ask_version(&client) {
             Err(Error::Unauthorized | Error::Forbidden) => Ok(()),
@@ -152,9 +160,9 @@ impl Probe<'_> {
         let answer = client.get_json::<Value>("/version");
         if matches!(answer, Ok(_) | Err(Error::Unauthorized | Error::Forbidden | Error::Status(_)))
         {
-            self.health.latency = Some(start.elapsed());
+            self.result.latency = Some(start.elapsed());
         }
-        self.health.version = answer?["gitVersion"].as_str().map(Into::into);
+        self.result.version = answer?["gitVersion"].as_str().map(Into::into);
         Ok(())
     }
 
@@ -175,8 +183,8 @@ impl Probe<'_> {
 }
 
 /// For a server that has no `/version`.
-fn is_api_server(stranger: &Client) -> Result<(), Error> {
-    match stranger.get_json::<Value>("/api") {
+fn is_api_server(anonymous: &Client) -> Result<(), Error> {
+    match anonymous.get_json::<Value>("/api") {
         Ok(_) | Err(Error::Unauthorized | Error::Forbidden) => Ok(()),
         Err(error) => Err(error),
     }

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::probe::{Depth, Health, Status, probe};
-use super::rounds::{Bar, Rounds};
+use super::probe::{CheckStatus, Depth, ProbeResult, probe};
+use super::throttle::{Bar, Throttle};
 use crate::cluster::{self, Error, Finding, Settings, Severity, Silence, expiry, plugin};
 use crate::store::Entry;
 use crate::text;
@@ -19,7 +19,7 @@ const LONGEST_VERSION: usize = 40;
 #[derive(Serialize)]
 pub struct Report {
     pub name: String,
-    pub status: Status,
+    pub status: CheckStatus,
     pub server: String,
     pub version: Option<String>,
     pub latency_ms: Option<u128>,
@@ -32,7 +32,7 @@ pub struct Report {
 }
 
 /// An entry, with what can be told without the network.
-struct Subject<'a> {
+struct Inspected<'a> {
     entry: &'a Entry,
     settings: Settings,
     findings: Vec<Finding>,
@@ -40,42 +40,50 @@ struct Subject<'a> {
 
 pub fn check_offline(entries: &[Entry]) -> Vec<Report> {
     let settings = Settings::default();
-    entries.iter().map(|entry| Subject::of(entry, &settings).report(Health::unchecked())).collect()
+    entries
+        .iter()
+        .map(|entry| Inspected::of(entry, &settings).report(ProbeResult::unchecked()))
+        .collect()
 }
 
 pub fn check_all(entries: &[Entry], settings: &Settings, depth: Depth) -> Vec<Report> {
-    let subjects: Vec<_> = entries.iter().map(|entry| Subject::of(entry, settings)).collect();
+    let all_inspected: Vec<_> =
+        entries.iter().map(|entry| Inspected::of(entry, settings)).collect();
     let has_plugins = entries.iter().any(|entry| plugin::is_needed(&entry.context));
     let runs_plugins = has_plugins && depth == Depth::Plugins;
-    let rounds = Rounds::new(if runs_plugins { Bar::Hidden } else { Bar::Shown });
-    let mut healths = rounds.first(&subjects, |subject| subject.probe(depth));
-    let load = Load::of(entries, &healths, settings);
-    let is_suspect = |at: usize, health: &Health| load.may_explain(&entries[at], health);
-    rounds.mend(&mut healths, is_suspect, |&at| subjects[at].probe(depth));
-    subjects.into_iter().zip(healths).map(|(subject, health)| subject.report(health)).collect()
+    let throttle = Throttle::new(if runs_plugins { Bar::Hidden } else { Bar::Shown });
+    let mut results = throttle.run(&all_inspected, |inspected| inspected.probe(depth));
+    let load = LoadSigns::of(entries, &results, settings);
+    let is_suspect = |at: usize, result: &ProbeResult| load.may_explain(&entries[at], result);
+    throttle.retry_suspects(&mut results, is_suspect, |&at| all_inspected[at].probe(depth));
+    all_inspected
+        .into_iter()
+        .zip(results)
+        .map(|(inspected, result)| inspected.report(result))
+        .collect()
 }
 
 /// Signs that the first round asked too much at once.
-struct Load<'a> {
+struct LoadSigns<'a> {
     servers_that_answered: HashSet<&'a str>,
     were_answers_slow: bool,
 }
 
-impl<'a> Load<'a> {
-    fn of(entries: &'a [Entry], healths: &[Health], settings: &Settings) -> Self {
-        let answered = entries.iter().zip(healths).filter(|(_, health)| health.latency.is_some());
-        let slowest = healths.iter().filter_map(|health| health.latency).max();
+impl<'a> LoadSigns<'a> {
+    fn of(entries: &'a [Entry], results: &[ProbeResult], settings: &Settings) -> Self {
+        let answered = entries.iter().zip(results).filter(|(_, result)| result.latency.is_some());
+        let slowest = results.iter().filter_map(|result| result.latency).max();
         Self {
             servers_that_answered: answered.map(|(entry, _)| entry.context.server()).collect(),
             were_answers_slow: slowest.is_some_and(|latency| latency > settings.timeout / 2),
         }
     }
 
-    fn may_explain(&self, entry: &Entry, health: &Health) -> bool {
+    fn may_explain(&self, entry: &Entry, result: &ProbeResult) -> bool {
         let answered_others = self.servers_that_answered.contains(entry.context.server());
-        match &health.error {
+        match &result.error {
             // It may have opened a browser, and once is enough.
-            _ if health.plugin.is_some() => false,
+            _ if result.plugin.is_some() => false,
             Some(Error::NoAnswer(Silence::TimedOut) | Error::BrokenOff(_)) => {
                 answered_others || self.were_answers_slow
             }
@@ -86,52 +94,52 @@ impl<'a> Load<'a> {
     }
 }
 
-impl<'a> Subject<'a> {
+impl<'a> Inspected<'a> {
     fn of(entry: &'a Entry, settings: &Settings) -> Self {
         let settings = entry.settings(settings);
         Self { entry, findings: cluster::inspect(&entry.context, &settings), settings }
     }
 
-    fn local_status(&self) -> Option<Status> {
+    fn local_status(&self) -> Option<CheckStatus> {
         match self.findings.first()?.severity {
-            Severity::Invalid => Some(Status::Invalid),
-            Severity::Expired => Some(Status::Expired),
+            Severity::Invalid => Some(CheckStatus::Invalid),
+            Severity::Expired => Some(CheckStatus::Expired),
             Severity::Warning => None,
         }
     }
 
-    fn probe(&self, depth: Depth) -> Health {
+    fn probe(&self, depth: Depth) -> ProbeResult {
         match self.local_status() {
-            Some(Status::Invalid) => Health::unchecked(),
+            Some(CheckStatus::Invalid) => ProbeResult::unchecked(),
             Some(_) => probe(&self.entry.context, &self.settings, Depth::Server),
             None => probe(&self.entry.context, &self.settings, depth),
         }
     }
 
-    fn report(self, health: Health) -> Report {
+    fn report(self, result: ProbeResult) -> Report {
         let context = &self.entry.context;
-        let status = self.local_status().unwrap_or(health.status);
+        let status = self.local_status().unwrap_or(result.status);
         let expiry = expiry::of(context);
         Report {
             name: self.entry.name().into(),
             status,
             server: text::without_userinfo(context.server()),
-            findings: self.messages(&health),
-            next: self.next_step(status, &health),
-            version: health.version.map(|version| version.chars().take(LONGEST_VERSION).collect()),
-            latency_ms: health.latency.map(|latency| latency.as_millis()),
+            findings: self.messages(&result),
+            next: self.next_step(status, &result),
+            version: result.version.map(|version| version.chars().take(LONGEST_VERSION).collect()),
+            latency_ms: result.latency.map(|latency| latency.as_millis()),
             expires: expiry.as_ref().map(|expiry| expiry.time.to_string()),
             seconds_left: expiry.map(|expiry| expiry.seconds_left()),
         }
     }
 
     /// Faults, then warnings.
-    fn messages(&self, health: &Health) -> Vec<String> {
+    fn messages(&self, result: &ProbeResult) -> Vec<String> {
         let (warnings, faults): (Vec<_>, Vec<_>) =
             self.findings.iter().partition(|finding| finding.severity == Severity::Warning);
         let mut messages: Vec<_> = faults.iter().map(|fault| fault.message.clone()).collect();
         let has_expired = expiry::of(&self.entry.context).is_some_and(|it| it.has_passed());
-        match &health.error {
+        match &result.error {
             Some(Error::NeedsRefresh) if has_expired => {}
             error => messages.extend(error.as_ref().map(Error::to_string)),
         }
@@ -140,39 +148,41 @@ impl<'a> Subject<'a> {
         if origin.has_vanished() {
             messages.push(format!("its source {origin} is gone"));
         }
-        if let Some(duration) = self.time_a_cache_would_save(health) {
+        if let Some(duration) = self.time_a_cache_would_save(result) {
             messages.push(format!("its plugin took {} ms", duration.as_millis()));
         }
         messages
     }
 
     /// A reply that does not say when it ends is never cached.
-    fn time_a_cache_would_save(&self, health: &Health) -> Option<Duration> {
-        let run = health.plugin.filter(|run| run.has_expiry && run.duration >= SLOW_PLUGIN)?;
+    fn time_a_cache_would_save(&self, result: &ProbeResult) -> Option<Duration> {
+        let run = result.plugin.filter(|run| run.has_expiry && run.duration >= SLOW_PLUGIN)?;
         let has_decided = self.entry.labels.contains_key("token-cache");
-        (health.status == Status::Ok && !has_decided).then_some(run.duration)
+        (result.status == CheckStatus::Ok && !has_decided).then_some(run.duration)
     }
 
-    fn next_step(&self, status: Status, health: &Health) -> Option<&'static str> {
-        Some(match (status, &health.error) {
-            _ if self.time_a_cache_would_save(health).is_some() => {
+    fn next_step(&self, status: CheckStatus, result: &ProbeResult) -> Option<&'static str> {
+        Some(match (status, &result.error) {
+            _ if self.time_a_cache_would_save(result).is_some() => {
                 "the label token-cache=true spares kubectl that wait"
             }
-            (_, Some(Error::NeedsRefresh)) | (Status::Ok | Status::Unchecked, _) => return None,
-            (Status::Reachable, _) if plugin::is_needed(&self.entry.context) => {
+            (_, Some(Error::NeedsRefresh)) | (CheckStatus::Ok | CheckStatus::Unchecked, _) => {
+                return None;
+            }
+            (CheckStatus::Reachable, _) if plugin::is_needed(&self.entry.context) => {
                 "--auth-check runs its plugin"
             }
-            (Status::Reachable, _) => return None,
+            (CheckStatus::Reachable, _) => return None,
             (_, Some(Error::Plugin(_))) => "run the plugin by itself to see why",
-            (Status::Invalid, _) => "mend that, or run `kbs edit`",
-            (Status::Unreachable, Some(error)) => way_to_reach(error),
+            (CheckStatus::Invalid, _) => "mend that, or run `kbs edit`",
+            (CheckStatus::Unreachable, Some(error)) => hint_for_unreachable(error),
             _ if self.entry.source.origin.can_be_read() => "renew its source, then run `kbs sync`",
             _ => "import a new kubeconfig for it",
         })
     }
 }
 
-fn way_to_reach(error: &Error) -> &'static str {
+fn hint_for_unreachable(error: &Error) -> &'static str {
     match error {
         Error::NoAnswer(_) => "check your network or VPN; `kbs prune` if it is gone",
         Error::Resolver(_) => "check your DNS or VPN",

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::place::Place;
+use super::endpoint::Endpoint;
 use crate::cluster::{Error, Silence};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -38,26 +38,26 @@ pub enum Tries {
 
 /// An entry whose server answered before the first try of the others, or beside it, and again
 /// after their second.
-pub struct Witness {
+pub struct RespondingServer {
     pub name: String,
-    pub place: Place,
+    pub endpoint: Endpoint,
 }
 
-pub fn judge(place: &Place, tries: &Tries, witnesses: &[Witness]) -> Verdict {
+pub fn judge(endpoint: &Endpoint, tries: &Tries, responding: &[RespondingServer]) -> Verdict {
     let silence = match *tries {
         Tries::Answered => return Verdict::Alive,
         Tries::Failed(ref error) => return Verdict::Unknown(error.to_string()),
         Tries::SilentTwice(first, second) => weaker(first, second),
     };
-    if witnesses.iter().any(|witness| witness.place.is_same_server(place)) {
+    if responding.iter().any(|server| server.endpoint.is_same_server(endpoint)) {
         return Verdict::Alive;
     }
-    let neighbour = witnesses.iter().find(|witness| witness.place.vouches_for(place));
+    let neighbour = responding.iter().find(|server| server.endpoint.shares_network_with(endpoint));
     match (silence, neighbour) {
-        (Silence::Refused, _) if place.is_this_machine() => Verdict::Gone(Proof::RefusedHere),
+        (Silence::Refused, _) if endpoint.is_this_machine() => Verdict::Gone(Proof::RefusedHere),
         // Something took the connection, such as a load balancer whose servers are restarting.
         (Silence::Closed, _) | (_, None) => Verdict::Silent(silence),
-        (_, Some(witness)) => Verdict::Gone(Proof::BesideNeighbour(silence, witness.name.clone())),
+        (_, Some(server)) => Verdict::Gone(Proof::BesideNeighbour(silence, server.name.clone())),
     }
 }
 
@@ -85,14 +85,17 @@ mod tests {
     use super::Silence::*;
     use super::*;
 
-    fn verdict(place: &str, tries: Tries) -> Verdict {
-        let witness = |place: &str| Witness {
-            name: place.into(),
-            place: Place { port: 6443, ..Place::written(place) },
+    fn verdict(endpoint: &str, tries: Tries) -> Verdict {
+        let server = |endpoint: &str| RespondingServer {
+            name: endpoint.into(),
+            endpoint: Endpoint { port: 6443, ..Endpoint::written(endpoint) },
         };
-        let mut witnesses = vec![witness("127.0.0.1"), witness("a.corp.example=10.1.0.1")];
-        witnesses.push(Witness { name: "twin".into(), place: Place::written("10.1.0.9") });
-        judge(&Place::written(place), &tries, &witnesses)
+        let mut responding = vec![server("127.0.0.1"), server("a.corp.example=10.1.0.1")];
+        responding.push(RespondingServer {
+            name: "twin".into(),
+            endpoint: Endpoint::written("10.1.0.9"),
+        });
+        judge(&Endpoint::written(endpoint), &tries, &responding)
     }
 
     #[test]
@@ -114,8 +117,12 @@ mod tests {
             ("10.2.0.1", Refused, Refused, Verdict::Silent(Refused)),
             ("b.vpn.example", NoName, NoName, Verdict::Silent(NoName)),
         ];
-        for (place, first, second, expected) in cases {
-            assert_eq!(verdict(place, Tries::SilentTwice(first, second)), expected, "{place}");
+        for (endpoint, first, second, expected) in cases {
+            assert_eq!(
+                verdict(endpoint, Tries::SilentTwice(first, second)),
+                expected,
+                "{endpoint}"
+            );
         }
     }
 

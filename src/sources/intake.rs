@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use anyhow::Result;
 
-use super::discovery::Harvest;
+use super::discovery::FetchedClusters;
 use super::{Input, Update, Watched};
 use crate::kubeconfig::{Config, Context};
 use crate::store::{
@@ -167,15 +167,15 @@ pub fn take_in_watched(store: &Store, updates: &[Update]) -> Result<()> {
 pub fn sync(
     store: &Store,
     updates: &[Update],
-    harvest: Option<&Harvest>,
+    fetched: Option<&FetchedClusters>,
     only: Option<&BTreeSet<String>>,
     kind: Kind,
 ) -> Result<Vec<Outcome>> {
     let lock = active::change(store)?;
     let mut transaction = lock.begin()?;
     let mut outcomes = Importer::new(&mut transaction).sync(updates, &Watched::of(store)?, only)?;
-    if let Some(harvest) = harvest {
-        outcomes.extend(harvest.enter(&mut transaction)?);
+    if let Some(fetched) = fetched {
+        outcomes.extend(fetched.enter(&mut transaction)?);
     }
     let description = format!("sync {}", text::some_of(transaction.changed_names()));
     active::commit(transaction, kind, &description)?;

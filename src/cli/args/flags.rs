@@ -7,7 +7,7 @@ use clap::Args;
 use super::duration;
 use crate::cli::complete;
 use crate::cluster::Settings;
-use crate::sources::discovery::Pace;
+use crate::sources::discovery::CallLimits;
 use crate::store::Target;
 use crate::store::labels::Selector;
 use crate::ui::progress;
@@ -41,7 +41,7 @@ impl From<TargetArgs> for Target {
 }
 
 #[derive(Args)]
-pub struct PaceArgs {
+pub struct CallLimitArgs {
     /// The time limit for each call to a provider [default: 60s]
     #[arg(long, value_name = "TIME", value_parser = duration)]
     timeout: Option<Duration>,
@@ -50,12 +50,12 @@ pub struct PaceArgs {
     parallel: Option<u8>,
 }
 
-impl PaceArgs {
-    pub fn pace(&self) -> Pace {
-        let mut pace = Pace::new(progress::meter);
-        pace.limit = self.timeout.unwrap_or(pace.limit);
-        pace.workers = self.parallel.map_or(pace.workers, usize::from);
-        pace
+impl CallLimitArgs {
+    pub fn limits(&self) -> CallLimits {
+        let mut limits = CallLimits::new(progress::meter);
+        limits.limit = self.timeout.unwrap_or(limits.limit);
+        limits.workers = self.parallel.map_or(limits.workers, usize::from);
+        limits
     }
 }
 

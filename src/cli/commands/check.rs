@@ -5,7 +5,7 @@ use console::Style;
 use crate::cli::args::{NetworkArgs, TargetArgs};
 use crate::cli::entries;
 use crate::cli::invocation::Invocation;
-use crate::health::{self, Depth, Report, Status};
+use crate::health::{self, CheckStatus, Depth, Report};
 use crate::text;
 use crate::ui::{self, table};
 
@@ -67,7 +67,7 @@ impl Check {
 fn print(reports: &[Report]) -> Result<()> {
     let look = |row: usize, column| match reports[row].status {
         _ if column != STATUS_COLUMN => Style::new(),
-        Status::Ok => Style::new().green(),
+        CheckStatus::Ok => Style::new().green(),
         status if status.is_trouble() => Style::new().red(),
         _ => Style::new(),
     };

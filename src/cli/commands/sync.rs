@@ -3,10 +3,10 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 use clap::Args;
 
-use crate::cli::args::{PaceArgs, TargetArgs};
+use crate::cli::args::{CallLimitArgs, TargetArgs};
 use crate::cli::invocation::Invocation;
 use crate::cli::{entries, outcomes};
-use crate::sources::discovery::{Findings, Harvest};
+use crate::sources::discovery::{FetchedClusters, SearchResults};
 use crate::sources::{Update, intake, read};
 use crate::store::{Entry, Kind, Origin, Target};
 use crate::ui;
@@ -24,44 +24,44 @@ pub struct SyncSources {
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
-    pace: PaceArgs,
+    limits: CallLimitArgs,
 }
 
 impl SyncSources {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let store = invocation.store_for(self.dry_run)?;
         let target = Target::from(self.target);
-        let pace = self.pace.pace();
+        let limits = self.limits.limits();
         let mut reading = Reading::default();
         let mut only = None;
-        let findings = if target.is_empty() {
+        let results = if target.is_empty() {
             reading.updates = entries::watched(&store)?.updates(&store);
             reading.read_sources_of(&store.load_all(&store.select(&target)?)?);
-            Findings::of_remembered(&store, &pace)?
+            SearchResults::of_remembered(&store, &limits)?
         } else {
             let selected = store.load_all(&entries::select(&store, &target)?)?;
             only = Some(selected.iter().map(|entry| entry.id.clone()).collect());
             reading.read_sources_of(&selected);
-            Findings::of_entries(&store, &selected, &pace)?
+            SearchResults::of_entries(&store, &selected, &limits)?
         };
-        if reading.is_idle() && findings.is_idle() {
+        if reading.is_idle() && results.is_idle() {
             ui::status(
                 "There is no source to read again: only files, `import --command` and searches can be.",
             );
             return Ok(());
         }
-        let mut harvest = Harvest::fetch(&store, findings, &pace);
-        if !reading.updates.is_empty() || harvest.findings.has_answers() {
+        let mut fetched = FetchedClusters::fetch(&store, results, &limits);
+        if !reading.updates.is_empty() || fetched.results.has_listings() {
             let outcomes = intake::sync(
                 &store,
                 &reading.updates,
-                Some(&harvest),
+                Some(&fetched),
                 only.as_ref(),
                 Kind::Change,
             )?;
             outcomes::report(&outcomes, self.dry_run);
         }
-        let has_faults = outcomes::report_troubles(&mut harvest.findings);
+        let has_faults = outcomes::report_troubles(&mut fetched.results);
         ui::fail_if(reading.has_failed || has_faults)
     }
 }

@@ -113,7 +113,7 @@ pub fn namespaces() -> ArgValueCompleter {
 }
 
 pub fn providers() -> ArgValueCompleter {
-    completer(|_, _| Some(discovery::offers().into_iter().map(|offer| offer.name).collect()))
+    completer(|_, _| Some(discovery::all_providers().into_iter().map(|offer| offer.name).collect()))
 }
 
 /// Those of AWS, which are in files. Other providers would have to be asked.

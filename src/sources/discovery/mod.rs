@@ -3,27 +3,27 @@
 //! A search is surveyed, which gives sightings. The wanted ones are fetched, and then entered in
 //! the store in one transaction. No lock is held while a provider is waited for.
 
-mod call;
+mod command;
+mod discovered;
 mod enter;
-mod fault;
-mod findings;
+mod error;
+mod fetch;
 mod follow;
-mod harvest;
+mod limits;
+mod list;
 mod naming;
-mod pace;
 mod presence;
 mod provider;
 mod providers;
+mod results;
 mod search;
-mod sighting;
-mod survey;
 
-pub use findings::Findings;
-pub use harvest::Harvest;
-pub use pace::Pace;
+pub use discovered::{DiscoveredCluster, EntryMatch, Selection};
+pub use fetch::FetchedClusters;
+pub use limits::CallLimits;
+pub use list::Query;
 pub use presence::{Presence, ask_providers, note_gone};
 pub use provider::Choice;
-pub use providers::{CLUSTER_API, Offer, aws_profiles, offers};
+pub use providers::{CLUSTER_API, ProviderInfo, all_providers, aws_profiles};
+pub use results::SearchResults;
 pub use search::{Search, Searches};
-pub use sighting::{Sighting, Standing, Wish};
-pub use survey::Question;

@@ -7,7 +7,7 @@ use crate::text;
 
 /// Where a cluster is. What does not apply is empty.
 #[derive(Clone, Copy, Default)]
-pub struct Place<'a> {
+pub struct Location<'a> {
     pub provider: &'a str,
     pub account: &'a str,
     pub region: &'a str,
@@ -15,43 +15,49 @@ pub struct Place<'a> {
 }
 
 /// The ways to tell clusters apart, the shortest first.
-const SCHEMES: [for<'a> fn(&Place<'a>) -> Vec<&'a str>; 6] = [
-    |place| vec![place.account],
-    |place| vec![place.region],
-    |place| vec![place.group],
-    |place| vec![place.provider],
-    |place| vec![place.account, place.region],
-    |place| vec![place.account, place.region, place.group],
+const SCHEMES: [for<'a> fn(&Location<'a>) -> Vec<&'a str>; 6] = [
+    |location| vec![location.account],
+    |location| vec![location.region],
+    |location| vec![location.group],
+    |location| vec![location.provider],
+    |location| vec![location.account, location.region],
+    |location| vec![location.account, location.region, location.group],
 ];
 
-/// `rivals` are the other clusters of this name that have, or are to get, an entry.
-pub fn choose(name: &str, own: Place, rivals: &[Place], is_taken: impl Fn(&str) -> bool) -> String {
+/// `namesakes` are the other clusters of this name that have, or are to get, an entry.
+pub fn choose(
+    name: &str,
+    own: Location,
+    namesakes: &[Location],
+    is_taken: impl Fn(&str) -> bool,
+) -> String {
     let name = text::printable(name);
-    if rivals.is_empty() && !is_taken(&name) {
+    if namesakes.is_empty() && !is_taken(&name) {
         return name.into();
     }
-    let mut telling = SCHEMES.iter().filter_map(|scheme| {
-        let suffix = |place| {
-            let parts: Vec<_> = scheme(place).into_iter().filter(|part| !part.is_empty()).collect();
+    let mut distinct = SCHEMES.iter().filter_map(|scheme| {
+        let suffix = |location| {
+            let parts: Vec<_> =
+                scheme(location).into_iter().filter(|part| !part.is_empty()).collect();
             parts.join("-")
         };
-        let all: HashSet<_> = rivals.iter().chain([&own]).map(suffix).collect();
-        let is_telling = all.len() == rivals.len() + 1 && !suffix(&own).is_empty();
-        is_telling.then(|| format!("{name}-{}", text::printable(&suffix(&own))))
+        let all: HashSet<_> = namesakes.iter().chain([&own]).map(suffix).collect();
+        let is_distinct = all.len() == namesakes.len() + 1 && !suffix(&own).is_empty();
+        is_distinct.then(|| format!("{name}-{}", text::printable(&suffix(&own))))
     });
     let is_free = |name: &String| !is_taken(name);
     let numbered = || text::numbered(&name).find(is_free);
-    telling.find(is_free).or_else(numbered).expect("numbers do not run out")
+    distinct.find(is_free).or_else(numbered).expect("numbers do not run out")
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn place(text: &str) -> Place<'_> {
+    fn location(text: &str) -> Location<'_> {
         let mut parts = text.split('/');
         let mut next = || parts.next().unwrap_or_default();
-        Place { provider: next(), account: next(), region: next(), group: next() }
+        Location { provider: next(), account: next(), region: next(), group: next() }
     }
 
     #[test]
@@ -69,9 +75,12 @@ mod tests {
             ("kind", &[], &["shop", "shop-kind"], "shop-2"),
             ("vault", &["vault"], &["shop"], "shop-2"),
         ];
-        for (own, rivals, taken, expected) in cases {
-            let rivals: Vec<_> = rivals.iter().copied().map(place).collect();
-            assert_eq!(choose("shop", place(own), &rivals, |name| taken.contains(&name)), expected);
+        for (own, namesakes, taken, expected) in cases {
+            let namesakes: Vec<_> = namesakes.iter().copied().map(location).collect();
+            assert_eq!(
+                choose("shop", location(own), &namesakes, |name| taken.contains(&name)),
+                expected
+            );
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Whether an entry's cluster still exists, by its provider's word.
 
-use super::pace::Pace;
+use super::limits::CallLimits;
+use super::list::{Listings, Query, ScopeListing};
 use super::search::Searches;
-use super::survey::{Answer, Question, Survey};
 use crate::store::{Discovered, Entry, Result, Store, Transaction};
 use crate::text;
 
@@ -17,24 +17,30 @@ pub enum Presence {
 }
 
 /// For each entry; `None` for one that no provider speaks for.
-pub fn ask_providers(store: &Store, entries: &[Entry], pace: &Pace) -> Vec<Option<Presence>> {
-    let questions = Question::about(entries.iter().filter_map(spoken_for));
-    let survey = Survey::make(store, &questions, pace);
+pub fn ask_providers(
+    store: &Store,
+    entries: &[Entry],
+    limits: &CallLimits,
+) -> Vec<Option<Presence>> {
+    let queries = Query::about(entries.iter().filter_map(provider_record));
+    let outcome = Listings::make(store, &queries, limits);
     let presence = |cluster: &Discovered| {
-        let place = questions.iter().position(|question| question.is_about(cluster));
-        let mut answers = survey.answers.iter().filter(|answer| Some(answer.question) == place);
-        answers.find_map(|answer| answer.presence_of(cluster)).unwrap_or_else(|| {
-            let mut misses = survey.misses.iter().filter(|miss| Some(miss.question) == place);
-            let miss = misses.find(|m| m.regions.is_empty() || m.regions.contains(&cluster.region));
-            let fault = miss.map(|miss| miss.fault());
-            Presence::Unknown(fault.map(|f| format!("{}; {}", f.cause, f.hint)).unwrap_or_default())
+        let index = queries.iter().position(|query| query.is_about(cluster));
+        let mut listings = outcome.listings.iter().filter(|listed| Some(listed.query) == index);
+        listings.find_map(|listed| listed.presence_of(cluster)).unwrap_or_else(|| {
+            let mut failures =
+                outcome.failures.iter().filter(|failure| Some(failure.query) == index);
+            let failure =
+                failures.find(|m| m.regions.is_empty() || m.regions.contains(&cluster.region));
+            let error = failure.map(|failure| failure.error());
+            Presence::Unknown(error.map(|f| format!("{}; {}", f.cause, f.hint)).unwrap_or_default())
         })
     };
-    entries.iter().map(|entry| spoken_for(entry).map(presence)).collect()
+    entries.iter().map(|entry| provider_record(entry).map(presence)).collect()
 }
 
 /// An entry that was given another server may lead to another cluster.
-fn spoken_for(entry: &Entry) -> Option<&Discovered> {
+fn provider_record(entry: &Entry) -> Option<&Discovered> {
     let server = text::without_userinfo(entry.context.server());
     entry.source.origin.discovered().filter(|cluster| cluster.given.server == server)
 }
@@ -45,14 +51,17 @@ pub fn note_gone<'a>(
     transaction: &mut Transaction,
     entries: impl IntoIterator<Item = &'a Entry>,
 ) -> Result<()> {
-    let gone: Vec<_> = entries.into_iter().filter_map(spoken_for).map(Discovered::key).collect();
+    let gone: Vec<_> =
+        entries.into_iter().filter_map(provider_record).map(Discovered::key).collect();
     if gone.is_empty() {
         return Ok(());
     }
-    Searches::change(transaction, |searches| searches.unsee(|seen| gone.contains(&seen.key())))
+    Searches::change(transaction, |searches| {
+        searches.forget_seen(|seen| gone.contains(&seen.key()))
+    })
 }
 
-impl Answer {
+impl ScopeListing {
     /// `None` if the listing is of another place.
     pub(super) fn presence_of(&self, cluster: &Discovered) -> Option<Presence> {
         if self.spec != cluster.provider || self.scope.region != cluster.region {
@@ -60,15 +69,15 @@ impl Answer {
         }
         let subject = self.subject();
         let account = &self.scope.account;
-        let is_listed = self.listing.clusters.iter().any(|listed| listed.id == cluster.id);
+        let is_listed = self.listing.clusters.iter().any(|other| other.id == cluster.id);
         let otherwise = |now, then| {
             Presence::Unknown(format!("{subject}: listed as '{now}', and it was found as '{then}'"))
         };
-        Some(match &self.listing.gap {
+        Some(match &self.listing.incomplete {
             _ if account.id != cluster.account => otherwise(&account.id, &cluster.account),
             _ if is_listed => Presence::Listed,
             _ if account.login != cluster.login => otherwise(&account.login, &cluster.login),
-            Some(gap) => Presence::Unknown(format!("{subject}: {gap}")),
+            Some(incomplete) => Presence::Unknown(format!("{subject}: {incomplete}")),
             None => Presence::Gone(format!("no longer listed by {subject}")),
         })
     }

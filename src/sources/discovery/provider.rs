@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fault::Result;
+use super::error::Result;
 
 /// Lists clusters, and gives the kubeconfig of one. A profile is whatever chooses the account: an
 /// AWS profile, a Google project, an Azure subscription. It is empty where there is no such thing.
@@ -107,7 +107,7 @@ pub struct Scope {
 pub struct Listing {
     pub clusters: Vec<Cluster>,
     /// Why clusters may be missing from it.
-    pub gap: Option<String>,
+    pub incomplete: Option<String>,
     /// From a provider that learns it only by listing.
     pub account: Option<Account>,
     /// Each fetch makes a new credential, so an entry's is never fetched again.
@@ -131,10 +131,10 @@ pub struct Cluster {
     /// What the provider needs to fetch it, if the above is not enough.
     pub handle: String,
     /// Why it has no kubeconfig for now.
-    pub obstacle: Option<String>,
+    pub not_ready: Option<String>,
     /// What a kubeconfig would call the cluster, or give as its server. With these, an imported
     /// entry can be told before anything is fetched.
-    pub marks: Vec<String>,
+    pub kubeconfig_names: Vec<String>,
 }
 
 impl Cluster {

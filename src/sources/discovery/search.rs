@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::survey::Question;
+use super::list::Query;
 use crate::store::labels::Labels;
 use crate::store::{Discovered, Kind, Result, Store, Transaction};
 use crate::{active, text};
@@ -16,7 +16,8 @@ const SETTING: &str = "searches";
 pub struct Search {
     /// What the user knows it by.
     pub number: u32,
-    pub question: Question,
+    #[serde(rename = "question")]
+    pub query: Query,
     /// For the entries that it adds.
     pub labels: Labels,
     /// The account that each profile led to.
@@ -29,8 +30,8 @@ pub struct Search {
 pub struct Searches(pub Vec<Search>);
 
 impl Search {
-    pub fn new(question: Question, labels: Labels) -> Self {
-        Self { question, labels, ..Self::default() }
+    pub fn new(query: Query, labels: Labels) -> Self {
+        Self { query, labels, ..Self::default() }
     }
 }
 
@@ -63,14 +64,14 @@ impl Searches {
         active::commit(transaction, Kind::Change, &format!("discover --forget {numbers}"))
     }
 
-    pub(super) fn find(&mut self, question: &Question) -> Option<&mut Search> {
-        self.0.iter_mut().find(|search| search.question == *question)
+    pub(super) fn find(&mut self, query: &Query) -> Option<&mut Search> {
+        self.0.iter_mut().find(|search| search.query == *query)
     }
 
     /// Adds it, or gives its labels, if it has any, to the same search from before.
     pub(super) fn remember(&mut self, new: &Search) {
         let number = self.0.iter().map(|search| search.number).max().unwrap_or(0) + 1;
-        match self.find(&new.question) {
+        match self.find(&new.query) {
             Some(_) if new.labels.is_empty() => {}
             Some(old) => old.labels.clone_from(&new.labels),
             None => self.0.push(Search { number, ..new.clone() }),
@@ -82,7 +83,7 @@ impl Searches {
     }
 
     /// Should these clusters be made again, they are new.
-    pub(super) fn unsee(&mut self, is_gone: impl Fn(&Discovered) -> bool) {
+    pub(super) fn forget_seen(&mut self, is_gone: impl Fn(&Discovered) -> bool) {
         for search in &mut self.0 {
             search.seen.retain(|cluster| !is_gone(cluster));
         }

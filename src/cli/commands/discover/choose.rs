@@ -4,52 +4,55 @@ use anyhow::Result;
 
 use crate::cli::entries;
 use crate::failure::{fail, misuse};
-use crate::sources::discovery::{Offer, Sighting, Standing, Wish};
+use crate::sources::discovery::{DiscoveredCluster, EntryMatch, ProviderInfo, Selection};
 use crate::store::{Store, Target};
 use crate::text;
 use crate::ui::picker::{Mode, Picker, Row};
 use crate::ui::{self, table};
 
-pub fn installed(mut offers: Vec<Offer>) -> Result<Vec<Offer>> {
-    let programs: Vec<_> = offers.iter().filter_map(|offer| offer.program.clone()).collect();
-    offers.retain(Offer::is_installed);
-    if offers.is_empty() {
+pub fn installed(mut providers: Vec<ProviderInfo>) -> Result<Vec<ProviderInfo>> {
+    let programs: Vec<_> =
+        providers.iter().filter_map(|provider| provider.program.clone()).collect();
+    providers.retain(ProviderInfo::is_installed);
+    if providers.is_empty() {
         let hint =
             format!("install one of {}, or use cluster-api --from ENTRY", programs.join(", "));
         return Err(fail("no provider's program is on PATH", hint));
     }
-    Ok(offers)
+    Ok(providers)
 }
 
 /// Shows which providers are installed, and asks which to search.
-pub fn providers(store: &Store, mut offers: Vec<Offer>) -> Result<Vec<Offer>> {
-    let row = |offer: &Offer| {
-        let state = match &offer.program {
+pub fn providers(store: &Store, mut providers: Vec<ProviderInfo>) -> Result<Vec<ProviderInfo>> {
+    let row = |provider: &ProviderInfo| {
+        let state = match &provider.program {
             None => "asks a management cluster".into(),
-            Some(program) if offer.is_installed() => format!("{program} is installed"),
+            Some(program) if provider.is_installed() => format!("{program} is installed"),
             Some(program) => format!("{program} is not on PATH"),
         };
-        vec![offer.name.clone(), state]
+        vec![provider.name.clone(), state]
     };
     let has_entries = !store.index()?.entries.is_empty();
-    let can_search = |offer: &Offer| offer.is_installed() || offer.program.is_none() && has_entries;
-    if !ui::can_ask() || !offers.iter().any(can_search) {
-        let rows: Vec<_> = offers.iter().map(row).collect();
+    let can_search = |provider: &ProviderInfo| {
+        provider.is_installed() || provider.program.is_none() && has_entries
+    };
+    if !ui::can_ask() || !providers.iter().any(can_search) {
+        let rows: Vec<_> = providers.iter().map(row).collect();
         table::print(&["PROVIDER", "STATE"], &rows, None, |_, _| Default::default())?;
-        installed(offers)?;
+        installed(providers)?;
         return Err(fail("choosing needs a terminal", "name a provider, or pass --yes for all"));
     }
-    let missing = offers.iter().filter(|offer| !offer.is_installed());
-    let missing: Vec<_> = missing.filter_map(|offer| offer.program.as_deref()).collect();
+    let missing = providers.iter().filter(|provider| !provider.is_installed());
+    let missing: Vec<_> = missing.filter_map(|provider| provider.program.as_deref()).collect();
     if !missing.is_empty() {
         ui::status(format_args!("Not on PATH: {}", missing.join(", ")));
     }
-    offers.retain(can_search);
-    let rows = offers.iter().map(row).map(Row::new).collect();
+    providers.retain(can_search);
+    let rows = providers.iter().map(row).map(Row::new).collect();
     let picker = Picker { title: "Search", rows, mode: Mode::AtLeastOne, ..Picker::default() };
     let chosen = picker.choose("name a provider")?.rows;
-    let offers = offers.into_iter().enumerate().filter(|(at, _)| chosen.contains(at));
-    Ok(offers.map(|(_, offer)| offer).collect())
+    let providers = providers.into_iter().enumerate().filter(|(at, _)| chosen.contains(at));
+    Ok(providers.map(|(_, provider)| provider).collect())
 }
 
 /// Its entry's ID.
@@ -62,54 +65,56 @@ pub fn management_cluster(store: &Store) -> Result<String> {
     picked.into_iter().next().map(|entry| entry.id).ok_or_else(unnamed)
 }
 
-pub fn show(sightings: &[Sighting]) -> Result<()> {
-    if sightings.is_empty() {
+pub fn show(clusters: &[DiscoveredCluster]) -> Result<()> {
+    if clusters.is_empty() {
         return Ok(());
     }
-    let rows: Vec<_> = sightings.iter().map(cells).collect();
+    let rows: Vec<_> = clusters.iter().map(cells).collect();
     let header = ["NAME", "PROVIDER", "ACCOUNT", "LOCATION", "STATE"];
     table::print(&header, &rows, None, |_, _| Default::default())
 }
 
 /// Lets the user tick the clusters to add, if there is any that could be.
-pub fn clusters(sightings: &mut [Sighting]) -> Result<()> {
-    let new = sightings.iter().filter(|sighting| sighting.standing == Standing::New).count();
-    let is_open =
-        |sighting: &Sighting| matches!(sighting.standing, Standing::New | Standing::LeftOut);
+pub fn clusters(clusters: &mut [DiscoveredCluster]) -> Result<()> {
+    let new = clusters.iter().filter(|found| found.entry_match == EntryMatch::New).count();
+    let is_open = |found: &DiscoveredCluster| {
+        matches!(found.entry_match, EntryMatch::New | EntryMatch::LeftOut)
+    };
     if !ui::can_ask() && new > 0 {
-        show(sightings)?;
+        show(clusters)?;
         let cause =
             format!("found {}, and choosing needs a terminal", text::count(new, "new cluster"));
         return Err(fail(cause, "pass --yes to take them all"));
     }
-    if !ui::can_ask() || !sightings.iter().any(is_open) {
+    if !ui::can_ask() || !clusters.iter().any(is_open) {
         return Ok(());
     }
-    let row = |sighting: &Sighting| Row {
-        starts_ticked: sighting.standing == Standing::New,
-        ..Row::new(cells(sighting))
+    let row = |found: &DiscoveredCluster| Row {
+        starts_ticked: found.entry_match == EntryMatch::New,
+        ..Row::new(cells(found))
     };
-    let rows = sightings.iter().map(row).collect();
+    let rows = clusters.iter().map(row).collect();
     let picker = Picker { title: "Add", rows, mode: Mode::Ticked, ..Picker::default() };
     let ticked = picker.choose("pass --yes")?.rows;
-    for (at, sighting) in sightings.iter_mut().enumerate() {
-        sighting.wish = if ticked.contains(&at) { Wish::Ticked } else { Wish::Unticked };
+    for (at, found) in clusters.iter_mut().enumerate() {
+        found.selection =
+            if ticked.contains(&at) { Selection::Ticked } else { Selection::Unticked };
     }
     Ok(())
 }
 
-fn cells(sighting: &Sighting) -> Vec<String> {
-    let mut state = match &sighting.standing {
-        Standing::New => "new".into(),
-        Standing::LeftOut => "left out".into(),
-        Standing::Likely(name) | Standing::Followed(name) | Standing::Elsewhere(name) => {
+fn cells(found: &DiscoveredCluster) -> Vec<String> {
+    let mut state = match &found.entry_match {
+        EntryMatch::New => "new".into(),
+        EntryMatch::LeftOut => "left out".into(),
+        EntryMatch::Likely(name) | EntryMatch::Followed(name) | EntryMatch::Elsewhere(name) => {
             format!("entry '{name}'")
         }
     };
-    if let Some(obstacle) = sighting.obstacle() {
-        state += &format!("; {obstacle}");
+    if let Some(not_ready) = found.not_ready() {
+        state += &format!("; {not_ready}");
     }
-    let location = format!("{} {}", sighting.region(), sighting.group());
-    let texts = [sighting.name(), sighting.provider(), sighting.account(), location.trim(), &state];
+    let location = format!("{} {}", found.region(), found.group());
+    let texts = [found.name(), found.provider(), found.account(), location.trim(), &state];
     texts.map(Into::into).into()
 }

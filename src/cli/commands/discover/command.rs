@@ -2,13 +2,14 @@ use anyhow::Result;
 use clap::Args;
 
 use super::{choose, searches};
-use crate::cli::args::PaceArgs;
+use crate::cli::args::CallLimitArgs;
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries, outcomes};
 use crate::failure::misuse;
 use crate::shell::dialect::typed;
 use crate::sources::discovery::{
-    self, CLUSTER_API, Choice, Findings, Harvest, Offer, Pace, Question, Search, Standing,
+    self, CLUSTER_API, CallLimits, Choice, EntryMatch, FetchedClusters, ProviderInfo, Query,
+    Search, SearchResults,
 };
 use crate::store::{Outcome, ProviderSpec, Status, Store, labels};
 use crate::{text, ui};
@@ -49,7 +50,7 @@ pub struct Discover {
     #[arg(long, value_name = "NUMBER", num_args = 0..=1, conflicts_with_all = ["ScopeArgs", "labels"], add = complete::searches())]
     forget: Option<Option<String>>,
     #[command(flatten)]
-    pace: PaceArgs,
+    limits: CallLimitArgs,
 }
 
 #[derive(Args)]
@@ -89,65 +90,70 @@ impl Discover {
             return searches::forget(&store, self.provider.as_deref(), which.as_deref());
         }
         entries::refresh(&store);
-        let pace = self.pace.pace();
+        let limits = self.limits.limits();
         let mut has_failed = false;
         let mut searches = Vec::new();
-        for offer in self.offers(&store)? {
-            match self.search(&store, &offer, &pace) {
+        for provider in self.providers(&store)? {
+            match self.search(&store, &provider, &limits) {
                 Ok(search) => searches.push(search),
                 Err(error) if self.provider.is_some() => return Err(error),
                 Err(error) => has_failed |= ui::report_error(error) != 0,
             }
         }
-        let mut findings = Findings::of_typed(&store, searches, &pace)?;
-        has_failed |= outcomes::report_troubles(&mut findings);
-        if findings.sightings.is_empty() && findings.has_answers() {
+        let mut results = SearchResults::of_typed(&store, searches, &limits)?;
+        has_failed |= outcomes::report_troubles(&mut results);
+        if results.clusters.is_empty() && results.has_listings() {
             ui::status("No cluster was found.");
         }
         if self.dry_run {
-            choose::show(&findings.sightings)?;
+            choose::show(&results.clusters)?;
             ui::status(ui::DRY_RUN);
             return ui::fail_if(has_failed);
         }
         if !self.yes {
-            choose::clusters(&mut findings.sightings)?;
+            choose::clusters(&mut results.clusters)?;
         }
-        let mut harvest = Harvest::fetch(&store, findings, &pace);
-        let outcomes = harvest.commit(&store)?;
+        let mut fetched = FetchedClusters::fetch(&store, results, &limits);
+        let outcomes = fetched.commit(&store)?;
         outcomes::report(&outcomes, self.dry_run);
-        has_failed |= outcomes::report_troubles(&mut harvest.findings);
-        self.conclude(&harvest.findings, &outcomes);
+        has_failed |= outcomes::report_troubles(&mut fetched.results);
+        self.conclude(&fetched.results, &outcomes);
         ui::fail_if(has_failed)
     }
 
-    fn offers(&self, store: &Store) -> Result<Vec<Offer>> {
-        let mut offers = discovery::offers();
+    fn providers(&self, store: &Store) -> Result<Vec<ProviderInfo>> {
+        let mut providers = discovery::all_providers();
         let Some(name) = &self.provider else {
             let takes_all = self.yes || self.dry_run && !ui::can_ask();
             return if takes_all {
-                choose::installed(offers)
+                choose::installed(providers)
             } else {
-                choose::providers(store, offers)
+                choose::providers(store, providers)
             };
         };
-        let names: Vec<_> = offers.iter().map(|offer| offer.name.clone()).collect();
-        offers.retain(|offer| offer.name == *name);
-        if offers.is_empty() {
+        let names: Vec<_> = providers.iter().map(|provider| provider.name.clone()).collect();
+        providers.retain(|provider| provider.name == *name);
+        if providers.is_empty() {
             let hint =
                 format!("name one of {}, or put kbs-discover-{name} on PATH", names.join(", "));
             return Err(misuse(format!("no provider is named '{name}'"), hint));
         }
-        Ok(offers)
+        Ok(providers)
     }
 
-    fn search(&self, store: &Store, offer: &Offer, pace: &Pace) -> Result<Search> {
-        let question = self.scope.question(store, offer)?.pinned(store, pace)?;
-        Ok(Search::new(question, self.labels.iter().cloned().collect()))
+    fn search(
+        &self,
+        store: &Store,
+        provider: &ProviderInfo,
+        limits: &CallLimits,
+    ) -> Result<Search> {
+        let query = self.scope.query(store, provider)?.pinned(store, limits)?;
+        Ok(Search::new(query, self.labels.iter().cloned().collect()))
     }
 
-    fn conclude(&self, findings: &Findings, outcomes: &[Outcome]) {
-        let left_out = findings.sightings.iter().filter(|s| s.standing == Standing::LeftOut);
-        let left_out: Vec<_> = left_out.map(|sighting| sighting.name()).collect();
+    fn conclude(&self, results: &SearchResults, outcomes: &[Outcome]) {
+        let left_out = results.clusters.iter().filter(|s| s.entry_match == EntryMatch::LeftOut);
+        let left_out: Vec<_> = left_out.map(|found| found.name()).collect();
         if self.yes && !left_out.is_empty() {
             let names = text::some_of(left_out);
             ui::status(format_args!(
@@ -164,9 +170,9 @@ impl Discover {
 }
 
 impl ScopeArgs {
-    fn question(&self, store: &Store, offer: &Offer) -> Result<Question> {
-        let name = offer.name.clone();
-        if !offer.is_outside && !self.arguments.is_empty() {
+    fn query(&self, store: &Store, provider: &ProviderInfo) -> Result<Query> {
+        let name = provider.name.clone();
+        if !provider.is_external && !self.arguments.is_empty() {
             let cause = format!("{name} takes no arguments after --");
             return Err(misuse(cause, "`kbs discover --help` shows its flags"));
         }
@@ -176,7 +182,7 @@ impl ScopeArgs {
             Some(_) => return Err(misuse("--from is for cluster-api", "leave it out")),
             None => String::new(),
         };
-        Ok(Question {
+        Ok(Query {
             provider: ProviderSpec { name, parent, arguments: self.arguments.clone() },
             profiles: if self.all_profiles { Choice::All } else { Choice::of(&self.profiles) },
             regions: if self.all_regions { Choice::All } else { Choice::of(&self.regions) },

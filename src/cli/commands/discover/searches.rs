@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::failure::fail;
-use crate::sources::discovery::{Choice, Question, Search, Searches};
+use crate::sources::discovery::{Choice, Query, Search, Searches};
 use crate::store::{Store, labels};
 use crate::text::shell_word;
 use crate::ui::picker::{Mode, Picker, Row};
@@ -23,7 +23,7 @@ pub fn list(store: &Store, provider: Option<&str>) -> Result<()> {
 pub fn forget(store: &Store, provider: Option<&str>, which: Option<&str>) -> Result<()> {
     let mut searches = of_provider(store, provider)?;
     if let Some(which) = which {
-        searches.retain(|s| s.number.to_string() == which || s.question.provider.name == which);
+        searches.retain(|s| s.number.to_string() == which || s.query.provider.name == which);
     }
     if searches.is_empty() {
         return Err(fail("there is no such search", "`kbs discover --list` shows them"));
@@ -45,7 +45,7 @@ pub fn forget(store: &Store, provider: Option<&str>, which: Option<&str>) -> Res
 
 fn of_provider(store: &Store, provider: Option<&str>) -> Result<Vec<Search>> {
     let mut searches = Searches::of(store)?.0;
-    searches.retain(|search| provider.is_none_or(|name| search.question.provider.name == name));
+    searches.retain(|search| provider.is_none_or(|name| search.query.provider.name == name));
     Ok(searches)
 }
 
@@ -55,7 +55,7 @@ fn cells(store: &Store, search: &Search) -> Vec<String> {
 
 /// What follows `kbs discover` to run it again.
 fn as_typed(store: &Store, search: &Search) -> String {
-    let Question { provider, profiles, regions } = &search.question;
+    let Query { provider, profiles, regions } = &search.query;
     let mut words = vec![shell_word(&provider.name)];
     let noun = match provider.name.as_str() {
         "gke" => "project",

@@ -5,8 +5,8 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::sources::discovery::call::{Call, inert};
-use crate::sources::discovery::fault::{Fault, Result};
+use crate::sources::discovery::command::{VendorCommand, safe_argument};
+use crate::sources::discovery::error::{ProviderError, Result};
 use crate::sources::discovery::provider::{Account, Choice, Cluster, Listing, Provider, Scope};
 
 pub struct Aks(pub Duration);
@@ -25,7 +25,7 @@ struct User {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Listed {
+struct ManagedCluster {
     name: String,
     resource_group: String,
     location: String,
@@ -34,12 +34,12 @@ struct Listed {
 }
 
 impl Aks {
-    fn az(&self, subcommand: &[&str], subscription: &str) -> Call {
-        Call::new("az", subcommand, self.0).option("--subscription", subscription)
+    fn az(&self, subcommand: &[&str], subscription: &str) -> VendorCommand {
+        VendorCommand::new("az", subcommand, self.0).option("--subscription", subscription)
     }
 
     fn ask<T: DeserializeOwned>(&self, subcommand: &[&str], subscription: &str) -> Result<T> {
-        self.az(subcommand, subscription).option("--output", "json").json().map_err(advise)
+        self.az(subcommand, subscription).option("--output", "json").json().map_err(with_hint)
     }
 }
 
@@ -69,16 +69,18 @@ impl Provider for Aks {
 
     fn list(&self, scope: &Scope) -> Result<Listing> {
         // A default resource group in the user's settings would narrow the list to that group.
-        let call = self.az(&["aks", "list"], &scope.profile).variable("AZURE_DEFAULTS_GROUP", "");
-        let listed: Vec<Listed> = call.option("--output", "json").json().map_err(advise)?;
-        let cluster = |listed: Listed| {
+        let command =
+            self.az(&["aks", "list"], &scope.profile).variable("AZURE_DEFAULTS_GROUP", "");
+        let listed: Vec<ManagedCluster> =
+            command.option("--output", "json").json().map_err(with_hint)?;
+        let cluster = |listed: ManagedCluster| {
             let hosts = [listed.fqdn, listed.private_fqdn].into_iter().flatten();
             Cluster {
                 // Azure ignores case in names, and is not consistent in it.
                 id: format!("{}/{}", listed.resource_group, listed.name).to_lowercase(),
                 region: listed.location,
                 group: listed.resource_group,
-                marks: hosts.map(|host| format!("https://{host}:443")).collect(),
+                kubeconfig_names: hosts.map(|host| format!("https://{host}:443")).collect(),
                 ..Cluster::named(&listed.name)
             }
         };
@@ -88,14 +90,14 @@ impl Provider for Aks {
     fn kubeconfig(&self, scope: &Scope, cluster: &Cluster) -> Result<Vec<u8>> {
         // Older versions ignore KUBECONFIG, and would write to ~/.kube/config.
         self.az(&["aks", "get-credentials"], &scope.profile)
-            .option("--resource-group", inert(&cluster.group)?)
-            .option("--name", inert(&cluster.name)?)
+            .option("--resource-group", safe_argument(&cluster.group)?)
+            .option("--name", safe_argument(&cluster.name)?)
             .words(&["--file", "-"])
             .stdout()
-            .map_err(advise)
+            .map_err(with_hint)
     }
 }
 
-fn advise(fault: Fault) -> Fault {
-    fault.hint_if(&["az login", "aadsts", "expired"], "run `az login`")
+fn with_hint(error: ProviderError) -> ProviderError {
+    error.hint_if(&["az login", "aadsts", "expired"], "run `az login`")
 }

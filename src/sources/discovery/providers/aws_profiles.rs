@@ -50,7 +50,7 @@ impl File {
             if let Some((section, _)) =
                 line.trim().strip_prefix('[').and_then(|l| l.split_once(']'))
             {
-                current = self.profile_of(section).map(|name| place_of(name, profiles));
+                current = self.profile_of(section).map(|name| index_of(name, profiles));
                 is_in_subsection = false;
                 continue;
             }
@@ -75,7 +75,7 @@ impl File {
     }
 }
 
-fn place_of(name: &str, profiles: &mut Vec<Profile>) -> usize {
+fn index_of(name: &str, profiles: &mut Vec<Profile>) -> usize {
     profiles.iter().position(|profile| profile.name == name).unwrap_or_else(|| {
         profiles.push(Profile { name: name.into(), region: None });
         profiles.len() - 1

@@ -7,7 +7,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 
 use crate::cluster::{self, Client, Settings};
-use crate::sources::discovery::fault::{Fault, Result};
+use crate::sources::discovery::error::{ProviderError, Result};
 use crate::sources::discovery::provider::{Account, Choice, Cluster, Listing, Provider, Scope};
 use crate::store::Store;
 use crate::{digest, kubeconfig, text};
@@ -34,7 +34,7 @@ struct Version {
 }
 
 #[derive(Deserialize)]
-struct Listed {
+struct ClusterObject {
     metadata: Metadata,
     #[serde(default)]
     spec: serde_json::Value,
@@ -55,15 +55,16 @@ struct Secret {
 impl ClusterApi {
     /// To the entry of this ID.
     pub fn connect(store: &Store, parent: &str, limit: Duration) -> Result<Self> {
-        let unreadable = |error| Fault::new(error, "`kbs check` shows what is wrong with it");
+        let unreadable =
+            |error| ProviderError::new(error, "`kbs check` shows what is wrong with it");
         let index = store.index().map_err(unreadable)?;
         let summary = index.by_id(parent).ok_or_else(|| {
             let hint = "bring it back with `kbs restore`, or use `kbs discover --forget`";
-            Fault::new("the management cluster is no entry any more", hint)
+            ProviderError::new("the management cluster is no entry any more", hint)
         })?;
         let entry = store.load(summary).map_err(unreadable)?;
         let client = Client::new(&entry.context, &entry.settings(&Settings::new(limit)))
-            .map_err(|error| blame(entry.name(), error))?;
+            .map_err(|error| explain(entry.name(), error))?;
         // The entry may come to lead elsewhere, and the address alone does not tell.
         let authority = entry.context.certificate("certificate-authority").unwrap_or_default();
         let server = text::without_userinfo(entry.context.server());
@@ -80,15 +81,16 @@ impl Provider for ClusterApi {
 
     fn list(&self, _: &Scope) -> Result<Listing> {
         let explain = |error| match error {
-            NOT_FOUND => Fault::new(
+            NOT_FOUND => ProviderError::new(
                 format!("'{}' has no Cluster API", self.parent),
                 "name the management cluster with --from",
             ),
-            error => blame(&self.parent, error),
+            error => explain(&self.parent, error),
         };
         let group: Group = self.client.get_json(GROUP).map_err(explain)?;
         let path = format!("{GROUP}/{}/clusters", escaped(&group.preferred_version.version));
-        let listed: Vec<Listed> = self.client.list(&path, "application/json").map_err(explain)?;
+        let listed: Vec<ClusterObject> =
+            self.client.list(&path, "application/json").map_err(explain)?;
         Ok(listed.into_iter().map(cluster_of).collect())
     }
 
@@ -96,18 +98,22 @@ impl Provider for ClusterApi {
         let Cluster { group: namespace, handle: name, .. } = cluster;
         let path = format!("/api/v1/namespaces/{}/secrets/{}", escaped(namespace), escaped(name));
         let secret: Secret = self.client.get_json(&path).map_err(|error| match error {
-            NOT_FOUND => Fault::not_ready(format!("it has no Secret {namespace}/{name} yet")),
-            error => blame(&self.parent, error),
+            NOT_FOUND => {
+                ProviderError::not_ready(format!("it has no Secret {namespace}/{name} yet"))
+            }
+            error => explain(&self.parent, error),
         })?;
         let value = secret.data.get("value").and_then(|value| kubeconfig::decode_base64(value));
         value.ok_or_else(|| {
             let cause = format!("the Secret {namespace}/{name} has no key 'value'");
-            Fault::new(cause, "check the cluster with `clusterctl describe cluster`")
+            ProviderError::new(cause, "check the cluster with `clusterctl describe cluster`")
         })
     }
 }
 
-fn cluster_of(Listed { metadata: Metadata { name, namespace }, spec }: Listed) -> Cluster {
+fn cluster_of(
+    ClusterObject { metadata: Metadata { name, namespace }, spec }: ClusterObject,
+) -> Cluster {
     // On EKS the usual Secret holds a token that lasts minutes.
     let is_eks = spec["controlPlaneRef"]["kind"] == "AWSManagedControlPlane";
     let suffix = if is_eks { "user-kubeconfig" } else { "kubeconfig" };
@@ -118,7 +124,7 @@ fn cluster_of(Listed { metadata: Metadata { name, namespace }, spec }: Listed) -
         id: format!("{namespace}/{name}"),
         group: namespace,
         handle: format!("{name}-{suffix}"),
-        marks: server.into_iter().collect(),
+        kubeconfig_names: server.into_iter().collect(),
         ..Cluster::named(&name)
     }
 }
@@ -127,12 +133,12 @@ fn escaped(segment: &str) -> String {
     utf8_percent_encode(segment, ESCAPED).to_string()
 }
 
-fn blame(parent: &str, error: cluster::Error) -> Fault {
+fn explain(parent: &str, error: cluster::Error) -> ProviderError {
     let hint = match error {
         cluster::Error::Forbidden => {
             "ask for the right to list clusters.cluster.x-k8s.io and to get their Secrets".into()
         }
         _ => format!("`kbs check {}` tells more", text::shell_word(parent)),
     };
-    Fault::new(format!("'{parent}': {error}"), hint)
+    ProviderError::new(format!("'{parent}': {error}"), hint)
 }

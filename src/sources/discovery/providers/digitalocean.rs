@@ -5,8 +5,8 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::sources::discovery::call::{Call, inert};
-use crate::sources::discovery::fault::{Fault, Result};
+use crate::sources::discovery::command::{VendorCommand, safe_argument};
+use crate::sources::discovery::error::{ProviderError, Result};
 use crate::sources::discovery::provider::{Account, Choice, Cluster, Listing, Provider, Scope};
 
 const CURRENT: &str = " (current)";
@@ -27,22 +27,22 @@ struct Team {
 }
 
 #[derive(Deserialize)]
-struct Listed {
+struct DoksCluster {
     id: String,
     name: String,
     region: String,
     endpoint: Option<String>,
-    status: Option<Status>,
+    status: Option<DoksStatus>,
 }
 
 #[derive(Deserialize)]
-struct Status {
+struct DoksStatus {
     state: Option<String>,
 }
 
 /// With JSON output, errors go to stdout.
 #[derive(Deserialize)]
-struct Refusal {
+struct ErrorOutput {
     errors: Vec<Detail>,
 }
 
@@ -52,18 +52,18 @@ struct Detail {
 }
 
 impl DigitalOcean {
-    fn doctl(&self, subcommand: &[&str], context: &str) -> Call {
-        Call::new("doctl", subcommand, self.0).option("--context", context)
+    fn doctl(&self, subcommand: &[&str], context: &str) -> VendorCommand {
+        VendorCommand::new("doctl", subcommand, self.0).option("--context", context)
     }
 
     fn ask<T: DeserializeOwned>(&self, subcommand: &[&str], context: &str) -> Result<T> {
-        let reply = self.doctl(subcommand, context).option("--output", "json").attempt()?;
-        if let Ok(Refusal { errors }) = reply.json()
+        let output = self.doctl(subcommand, context).option("--output", "json").attempt()?;
+        if let Ok(ErrorOutput { errors }) = output.json()
             && let Some(error) = errors.first()
         {
-            return Err(advise(reply.failure(&error.detail), context));
+            return Err(with_hint(output.failure(&error.detail), context));
         }
-        reply.succeeded().map_err(|fault| advise(fault, context))?.json()
+        output.succeeded().map_err(|error| with_hint(error, context))?.json()
     }
 
     /// A context a line, and one marked as current.
@@ -91,7 +91,7 @@ impl Provider for DigitalOcean {
         let mut all: Vec<_> = contexts.lines().map(|line| line.trim_end_matches(CURRENT)).collect();
         // `default` is listed even if it was never given a token.
         let account = self.account(DEFAULT, &Choice::Default);
-        if account.is_err_and(|fault| fault.mentions(&[NO_TOKEN])) {
+        if account.is_err_and(|error| error.mentions(&[NO_TOKEN])) {
             all.retain(|context| *context != DEFAULT);
         }
         Ok(all.into_iter().map(Into::into).collect())
@@ -103,17 +103,17 @@ impl Provider for DigitalOcean {
     }
 
     fn list(&self, scope: &Scope) -> Result<Listing> {
-        let listed: Option<Vec<Listed>> =
+        let listed: Option<Vec<DoksCluster>> =
             self.ask(&["kubernetes", "cluster", "list"], &scope.profile)?;
-        let cluster = |listed: Listed| {
+        let cluster = |listed: DoksCluster| {
             let state = listed.status.and_then(|status| status.state);
             Cluster {
                 id: listed.id,
                 region: listed.region,
-                obstacle: state
+                not_ready: state
                     .filter(|state| state == "provisioning")
                     .map(|s| format!("it is {s}")),
-                marks: listed.endpoint.into_iter().collect(),
+                kubeconfig_names: listed.endpoint.into_iter().collect(),
                 ..Cluster::named(&listed.name)
             }
         };
@@ -123,14 +123,14 @@ impl Provider for DigitalOcean {
     /// `show` would give a token that lasts a week; `save` gives a plugin that renews it.
     fn kubeconfig(&self, scope: &Scope, cluster: &Cluster) -> Result<Vec<u8>> {
         self.doctl(&["kubernetes", "cluster", "kubeconfig", "save"], &scope.profile)
-            .words(&[inert(&cluster.id)?])
+            .words(&[safe_argument(&cluster.id)?])
             .written_kubeconfig()
-            .map_err(|fault| advise(fault, &scope.profile))
+            .map_err(|error| with_hint(error, &scope.profile))
     }
 }
 
-fn advise(fault: Fault, context: &str) -> Fault {
+fn with_hint(error: ProviderError, context: &str) -> ProviderError {
     let context = crate::text::shell_word(if context.is_empty() { DEFAULT } else { context });
     let hint = format!("run `doctl auth init --context {context}`");
-    fault.hint_if(&["unable to authenticate", NO_TOKEN], hint)
+    error.hint_if(&["unable to authenticate", NO_TOKEN], hint)
 }

@@ -6,8 +6,8 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::aws_profiles;
-use crate::sources::discovery::call::{Call, inert};
-use crate::sources::discovery::fault::{Fault, Result};
+use crate::sources::discovery::command::{VendorCommand, safe_argument};
+use crate::sources::discovery::error::{ProviderError, Result};
 use crate::sources::discovery::provider::{Account, Choice, Cluster, Listing, Provider, Scope};
 use crate::system::environment;
 
@@ -41,18 +41,18 @@ struct Names {
 }
 
 impl Eks {
-    fn aws(&self, subcommand: &[&str], profile: &str, region: &str) -> Call {
-        let mut call = Call::new("aws", subcommand, self.0);
+    fn aws(&self, subcommand: &[&str], profile: &str, region: &str) -> VendorCommand {
+        let mut command = VendorCommand::new("aws", subcommand, self.0);
         for variable in PROFILE_VARIABLES {
-            call = call.without_variable(variable);
+            command = command.without_variable(variable);
         }
-        let call = call.variable("AWS_PAGER", "").variable("AWS_CLI_AUTO_PROMPT", "off");
-        call.option("--profile", profile).option("--region", region)
+        let command = command.variable("AWS_PAGER", "").variable("AWS_CLI_AUTO_PROMPT", "off");
+        command.option("--profile", profile).option("--region", region)
     }
 
     fn ask<T: DeserializeOwned>(&self, words: &[&str], profile: &str, region: &str) -> Result<T> {
-        let call = self.aws(words, profile, region).option("--output", "json");
-        call.json().map_err(|fault| advise(fault, profile))
+        let command = self.aws(words, profile, region).option("--output", "json");
+        command.json().map_err(|error| with_hint(error, profile))
     }
 }
 
@@ -92,15 +92,15 @@ impl Provider for Eks {
     fn regions(&self, profile: &str, wanted: &Choice) -> Result<Vec<String>> {
         match wanted {
             Choice::Named(regions) => Ok(regions.clone()),
-            Choice::Default => own_region(profile)
-                .map(|region| vec![region])
-                .ok_or_else(|| Fault::new("no region is set", "pass --region or --all-regions")),
+            Choice::Default => own_region(profile).map(|region| vec![region]).ok_or_else(|| {
+                ProviderError::new("no region is set", "pass --region or --all-regions")
+            }),
             Choice::All => {
                 let region = nearest_region(profile, wanted);
                 let hint = "name the regions with --region, or allow ec2:DescribeRegions";
                 let all: Regions = self
                     .ask(&["ec2", "describe-regions"], profile, &region)
-                    .map_err(|fault| fault.hint_if(&["unauthorizedoperation"], hint))?;
+                    .map_err(|error| error.hint_if(&["unauthorizedoperation"], hint))?;
                 Ok(all.regions.into_iter().map(|region| region.region_name).collect())
             }
         }
@@ -111,7 +111,7 @@ impl Provider for Eks {
         let cluster = |name: String| Cluster {
             id: format!("{region}/{name}"),
             region: region.clone(),
-            marks: vec![format!(
+            kubeconfig_names: vec![format!(
                 "arn:{}:eks:{region}:{}:cluster/{name}",
                 partition(region),
                 account.id
@@ -124,12 +124,14 @@ impl Provider for Eks {
     fn kubeconfig(&self, scope: &Scope, cluster: &Cluster) -> Result<Vec<u8>> {
         // Without a file of its own, a dry run prints the user's other credentials too.
         self.aws(&["eks", "update-kubeconfig"], &scope.profile, &scope.region)
-            .option("--name", inert(&cluster.name)?)
+            .option("--name", safe_argument(&cluster.name)?)
             .words(&["--kubeconfig=/dev/null", "--dry-run"])
             .stdout()
-            .map_err(|fault| match fault.cause.split_once("Cluster status is ") {
-                Some((_, status)) => Fault::not_ready(format!("it is {}", status.to_lowercase())),
-                None => advise(fault, &scope.profile),
+            .map_err(|error| match error.cause.split_once("Cluster status is ") {
+                Some((_, status)) => {
+                    ProviderError::not_ready(format!("it is {}", status.to_lowercase()))
+                }
+                None => with_hint(error, &scope.profile),
             })
     }
 }
@@ -156,14 +158,14 @@ fn partition(region: &str) -> &'static str {
     }
 }
 
-fn advise(fault: Fault, profile: &str) -> Fault {
+fn with_hint(error: ProviderError, profile: &str) -> ProviderError {
     let flag = match profile {
         "" => String::new(),
         _ => format!(" --profile {}", crate::text::shell_word(profile)),
     };
     let no_login = ["expired", "security token", "locate credentials"];
     let no_right = "ask for the rights eks:ListClusters and eks:DescribeCluster";
-    fault
+    error
         .hint_if(&["accessdenied"], no_right)
         .hint_if(&no_login, format!("run `aws sso login{flag}`, or renew its keys"))
         .hint_if(&["sso token", "sso session", "from sso"], format!("run `aws sso login{flag}`"))

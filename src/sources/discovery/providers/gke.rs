@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use crate::sources::discovery::call::{Call, inert};
-use crate::sources::discovery::fault::{self, Fault, Result};
+use crate::sources::discovery::command::{VendorCommand, safe_argument};
+use crate::sources::discovery::error::{self, ProviderError, Result};
 use crate::sources::discovery::provider::{Account, Choice, Cluster, Listing, Provider, Scope};
 
 pub struct Gke(pub Duration);
@@ -17,7 +17,7 @@ struct Project {
 }
 
 #[derive(Deserialize)]
-struct Listed {
+struct GkeCluster {
     name: String,
     location: String,
     #[serde(default)]
@@ -27,12 +27,12 @@ struct Listed {
 impl Gke {
     /// `--quiet` declines what it would ask, such as enabling an API. A user's own verbosity could
     /// hide the warning that a list is partial.
-    fn gcloud(&self, subcommand: &[&str]) -> Call {
-        Call::new("gcloud", subcommand, self.0).words(&["--quiet", "--verbosity=warning"])
+    fn gcloud(&self, subcommand: &[&str]) -> VendorCommand {
+        VendorCommand::new("gcloud", subcommand, self.0).words(&["--quiet", "--verbosity=warning"])
     }
 
     fn property(&self, name: &str) -> Result<String> {
-        self.gcloud(&["config", "get-value", name]).text().map_err(advise)
+        self.gcloud(&["config", "get-value", name]).text().map_err(with_hint)
     }
 }
 
@@ -47,13 +47,13 @@ impl Provider for Gke {
 
     fn current_profile(&self) -> Result<String> {
         Some(self.property("project")?).filter(|project| !project.is_empty()).ok_or_else(|| {
-            Fault::new("gcloud has no project set", "pass --project or --all-projects")
+            ProviderError::new("gcloud has no project set", "pass --project or --all-projects")
         })
     }
 
     fn all_profiles(&self) -> Result<Vec<String>> {
-        let call = self.gcloud(&["projects", "list"]).option("--format", "json");
-        let projects: Vec<Project> = call.json().map_err(advise)?;
+        let command = self.gcloud(&["projects", "list"]).option("--format", "json");
+        let projects: Vec<Project> = command.json().map_err(with_hint)?;
         Ok(projects.into_iter().map(|project| project.project_id).collect())
     }
 
@@ -63,41 +63,42 @@ impl Provider for Gke {
 
     fn list(&self, scope: &Scope) -> Result<Listing> {
         let project = &scope.profile;
-        let call = self.gcloud(&["container", "clusters", "list"]).option("--project", project);
-        let reply = call.option("--format", "json").attempt()?;
-        let stderr = reply.stderr();
+        let command = self.gcloud(&["container", "clusters", "list"]).option("--project", project);
+        let output = command.option("--format", "json").attempt()?;
+        let stderr = output.stderr();
         if stderr.contains("SERVICE_DISABLED") || stderr.contains("API has not been used") {
-            let gap = Some("the Kubernetes Engine API is off in this project".into());
-            return Ok(Listing { gap, ..Listing::default() });
+            let incomplete = Some("the Kubernetes Engine API is off in this project".into());
+            return Ok(Listing { incomplete, ..Listing::default() });
         }
-        let listed: Vec<Listed> = reply.succeeded().map_err(advise)?.json()?;
-        let cluster = |Listed { name, location, status }| Cluster {
+        let listed: Vec<GkeCluster> = output.succeeded().map_err(with_hint)?.json()?;
+        let cluster = |GkeCluster { name, location, status }| Cluster {
             id: format!("{location}/{name}"),
-            obstacle: ["PROVISIONING", "STOPPING"]
+            not_ready: ["PROVISIONING", "STOPPING"]
                 .contains(&status.as_str())
                 .then(|| format!("it is {}", status.to_lowercase())),
-            marks: vec![format!("gke_{project}_{location}_{name}")],
+            kubeconfig_names: vec![format!("gke_{project}_{location}_{name}")],
             region: location,
             ..Cluster::named(&name)
         };
-        let is_gap = |line: &&str| line.contains("did not respond") || line.contains("incomplete");
-        let gap = stderr.lines().find(is_gap).map(fault::quote);
-        Ok(Listing { gap, ..listed.into_iter().map(cluster).collect() })
+        let is_incomplete =
+            |line: &&str| line.contains("did not respond") || line.contains("incomplete");
+        let incomplete = stderr.lines().find(is_incomplete).map(error::quote);
+        Ok(Listing { incomplete, ..listed.into_iter().map(cluster).collect() })
     }
 
     fn kubeconfig(&self, scope: &Scope, cluster: &Cluster) -> Result<Vec<u8>> {
         // That setting would have it fetch the cluster's admin certificate.
         self.gcloud(&["container", "clusters", "get-credentials"])
             .variable("CLOUDSDK_CONTAINER_USE_CLIENT_CERTIFICATE", "false")
-            .words(&[inert(&cluster.name)?])
+            .words(&[safe_argument(&cluster.name)?])
             .option("--location", &cluster.region)
             .option("--project", &scope.profile)
             .written_kubeconfig()
-            .map_err(advise)
+            .map_err(with_hint)
     }
 }
 
-fn advise(fault: Fault) -> Fault {
+fn with_hint(error: ProviderError) -> ProviderError {
     let no_login = ["auth login", "reauth", "auth tokens", "active account", "invalid_grant"];
-    fault.hint_if(&no_login, "run `gcloud auth login`")
+    error.hint_if(&no_login, "run `gcloud auth login`")
 }

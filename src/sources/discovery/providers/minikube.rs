@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use crate::sources::discovery::call::Call;
-use crate::sources::discovery::fault::Result;
+use crate::sources::discovery::command::VendorCommand;
+use crate::sources::discovery::error::Result;
 use crate::sources::discovery::provider::{Account, Choice, Cluster, Listing, Provider, Scope};
 use crate::system::environment;
 
@@ -31,8 +31,8 @@ struct Profile {
 
 impl Minikube {
     /// Its notice of a newer version would land in the JSON.
-    fn minikube(&self, subcommand: &[&str]) -> Call {
-        Call::new("minikube", subcommand, self.0)
+    fn minikube(&self, subcommand: &[&str]) -> VendorCommand {
+        VendorCommand::new("minikube", subcommand, self.0)
             .variable("MINIKUBE_WANTUPDATENOTIFICATION", "false")
     }
 }
@@ -47,9 +47,9 @@ impl Provider for Minikube {
     fn list(&self, _: &Scope) -> Result<Listing> {
         let profiles: Profiles =
             self.minikube(&["profile", "list"]).option("--output", "json").json()?;
-        let cluster = |name: &str, obstacle| Cluster {
-            obstacle,
-            marks: vec![name.into()],
+        let cluster = |name: &str, not_ready| Cluster {
+            not_ready,
+            kubeconfig_names: vec![name.into()],
             ..Cluster::named(name)
         };
         let valid = profiles.valid.iter().map(|Profile { name, status }| {

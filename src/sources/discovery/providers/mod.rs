@@ -6,12 +6,12 @@ mod cluster_api;
 mod digitalocean;
 mod docker;
 mod eks;
+mod external;
 mod gke;
 mod k3d;
 mod kind;
 mod minikube;
-mod outside;
 mod registry;
 
 pub use aws_profiles::names as aws_profiles;
-pub use registry::{CLUSTER_API, Offer, offers, open};
+pub use registry::{CLUSTER_API, ProviderInfo, all_providers, open};

@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::cluster_api::ClusterApi;
-use super::outside::{self, Outside};
+use super::external::{self, External};
 use super::{aks, digitalocean, eks, gke, k3d, kind, minikube};
-use crate::sources::discovery::fault::{Fault, Result};
+use crate::sources::discovery::error::{ProviderError, Result};
 use crate::sources::discovery::provider::Provider;
 use crate::store::{ProviderSpec, Store};
 use crate::system::environment;
@@ -38,14 +38,14 @@ const BUILT_IN: [BuiltIn; 7] = [
 ];
 
 /// A provider that can be named.
-pub struct Offer {
+pub struct ProviderInfo {
     pub name: String,
     /// None if kbs asks a cluster itself.
     pub program: Option<String>,
-    pub is_outside: bool,
+    pub is_external: bool,
 }
 
-impl Offer {
+impl ProviderInfo {
     pub fn is_installed(&self) -> bool {
         let is_on_path = |program| environment::find_program(program, &environment::path());
         self.program.as_ref().is_some_and(|program| is_on_path(program).is_some())
@@ -53,18 +53,26 @@ impl Offer {
 }
 
 /// The built-in providers, then those on `PATH`, which cannot take a built-in one's name.
-pub fn offers() -> Vec<Offer> {
-    let mut offers = Vec::new();
+pub fn all_providers() -> Vec<ProviderInfo> {
+    let mut all = Vec::new();
     for BuiltIn { name, program, .. } in BUILT_IN {
-        offers.push(Offer { name: name.into(), program: Some(program.into()), is_outside: false });
+        all.push(ProviderInfo {
+            name: name.into(),
+            program: Some(program.into()),
+            is_external: false,
+        });
     }
-    offers.push(Offer { name: CLUSTER_API.into(), program: None, is_outside: false });
-    for name in outside::names() {
-        if offers.iter().all(|offer| offer.name != name) {
-            offers.push(Offer { program: Some(outside::program(&name)), name, is_outside: true });
+    all.push(ProviderInfo { name: CLUSTER_API.into(), program: None, is_external: false });
+    for name in external::names() {
+        if all.iter().all(|info| info.name != name) {
+            all.push(ProviderInfo {
+                program: Some(external::program(&name)),
+                name,
+                is_external: true,
+            });
         }
     }
-    offers
+    all
 }
 
 /// `limit` is for each of its calls.
@@ -75,12 +83,12 @@ pub fn open(store: &Store, spec: &ProviderSpec, limit: Duration) -> Result<Arc<d
     if let Some(built_in) = BUILT_IN.iter().find(|built_in| built_in.name == spec.name) {
         return Ok((built_in.open)(limit));
     }
-    if !outside::names().contains(&spec.name) {
-        let cause = format!("{} is not on PATH", outside::program(&spec.name));
-        return Err(Fault::new(
+    if !external::names().contains(&spec.name) {
+        let cause = format!("{} is not on PATH", external::program(&spec.name));
+        return Err(ProviderError::new(
             cause,
             "put it back, or drop its search with `kbs discover --forget`",
         ));
     }
-    Ok(Arc::new(Outside { spec: spec.clone(), limit }))
+    Ok(Arc::new(External { spec: spec.clone(), limit }))
 }

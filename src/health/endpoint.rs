@@ -11,14 +11,14 @@ use crate::kubeconfig::Context;
 const PRIVATE_ENDINGS: [&str; 6] = ["corp", "home", "internal", "lan", "local", "test"];
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Place {
+pub struct Endpoint {
     /// `None` if the entry gives an address.
     pub name: Option<String>,
     pub port: u16,
     pub route: Route,
 }
 
-impl Place {
+impl Endpoint {
     pub fn of(context: &Context, route: Route) -> Self {
         let url = context.url();
         let name = url.as_ref().and_then(|url| url.domain());
@@ -44,7 +44,7 @@ impl Place {
     }
 
     /// Whether an answer from here shows that `other` could have answered too.
-    pub fn vouches_for(&self, other: &Self) -> bool {
+    pub fn shares_network_with(&self, other: &Self) -> bool {
         let Some(own) = self.address().filter(|address| is_remote(*address)) else { return false };
         let shares_domain = self.domain().is_some() && self.domain() == other.domain();
         match other.route {
@@ -98,7 +98,7 @@ fn range(address: IpAddr) -> IpNet {
 }
 
 #[cfg(test)]
-impl Place {
+impl Endpoint {
     /// `name=address`, either alone, or `name=proxy`.
     pub fn written(text: &str) -> Self {
         let (name, address) = text.split_once('=').unwrap_or((text, text));
@@ -116,8 +116,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn who_vouches_for_whom() {
-        let vouches = |own, other| Place::written(own).vouches_for(&Place::written(other));
+    fn which_servers_share_a_network() {
+        let shares_network =
+            |own, other| Endpoint::written(own).shares_network_with(&Endpoint::written(other));
         let neighbours = [
             ("a.corp.example=10.1.0.1", "b.corp.example"),
             ("a.corp.example=10.1.0.1", "b.corp.example=10.2.0.1"),
@@ -129,7 +130,7 @@ mod tests {
             ("192.0.2.1", "192.0.2.1"),
         ];
         for (own, other) in neighbours {
-            assert!(vouches(own, other), "{own} {other}");
+            assert!(shares_network(own, other), "{own} {other}");
         }
         let strangers = [
             ("127.0.0.1", "10.1.0.1"),
@@ -148,17 +149,17 @@ mod tests {
             ("fd00::1", "fd00:1::1"),
         ];
         for (own, other) in strangers {
-            assert!(!vouches(own, other), "{own} {other}");
+            assert!(!shares_network(own, other), "{own} {other}");
         }
     }
 
     #[test]
-    fn which_places_are_this_machine() {
+    fn which_endpoints_are_this_machine() {
         for own in ["127.0.0.1", "::1", "::ffff:127.0.0.2", "0.0.0.0", "localhost=::1"] {
-            assert!(Place::written(own).is_this_machine(), "{own}");
+            assert!(Endpoint::written(own).is_this_machine(), "{own}");
         }
         for other in ["192.168.49.2", "blocked.example=0.0.0.0", "localhost=proxy", "localhost"] {
-            assert!(!Place::written(other).is_this_machine(), "{other}");
+            assert!(!Endpoint::written(other).is_this_machine(), "{other}");
         }
     }
 }

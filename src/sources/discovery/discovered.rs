@@ -3,22 +3,22 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use super::list::ScopeListing;
 use super::provider::Cluster;
 use super::search::Searches;
-use super::survey::Answer;
 use crate::store::labels::{self, Labels};
 use crate::store::{ClusterKey, Discovered, Entry, Origin, Result, Store};
 
-pub struct Sighting {
-    pub(super) answer: Arc<Answer>,
+pub struct DiscoveredCluster {
+    pub(super) listed: Arc<ScopeListing>,
     pub(super) cluster: Cluster,
-    pub standing: Standing,
-    pub wish: Wish,
+    pub entry_match: EntryMatch,
+    pub selection: Selection,
 }
 
 /// Those with a name are, or seem to be, the entry of that name.
 #[derive(Clone, PartialEq, PartialOrd, Eq, Ord)]
-pub enum Standing {
+pub enum EntryMatch {
     New,
     /// It was offered before, and is no entry.
     LeftOut,
@@ -31,26 +31,26 @@ pub enum Standing {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Wish {
+pub enum Selection {
     /// Nobody was asked: a new cluster is added, unless the user once removed its context.
     Unasked,
     Ticked,
     Unticked,
 }
 
-impl Sighting {
+impl DiscoveredCluster {
     pub fn name(&self) -> &str {
         &self.cluster.name
     }
 
     pub fn provider(&self) -> &str {
-        &self.answer.spec.name
+        &self.listed.spec.name
     }
 
     /// Empty where the provider has no accounts to speak of.
     pub fn account(&self) -> &str {
-        if self.answer.provider.account_label().is_some() {
-            &self.answer.scope.account.id
+        if self.listed.provider.account_label().is_some() {
+            &self.listed.scope.account.id
         } else {
             ""
         }
@@ -66,16 +66,16 @@ impl Sighting {
     }
 
     /// Why it has no kubeconfig for now.
-    pub fn obstacle(&self) -> Option<&str> {
-        self.cluster.obstacle.as_deref()
+    pub fn not_ready(&self) -> Option<&str> {
+        self.cluster.not_ready.as_deref()
     }
 
     pub(super) fn record(&self) -> Discovered {
-        self.answer.record_of(&self.cluster)
+        self.listed.record_of(&self.cluster)
     }
 
     pub(super) fn labels(&self) -> Labels {
-        let account_label = self.answer.provider.account_label().unwrap_or_default();
+        let account_label = self.listed.provider.account_label().unwrap_or_default();
         let all = [
             ("provider", self.provider()),
             ("region", self.region()),
@@ -87,11 +87,11 @@ impl Sighting {
 
     /// Whether it is to become an entry, unless it turns out to be one.
     pub(super) fn is_wanted(&self) -> bool {
-        match self.standing {
-            Standing::New => self.wish != Wish::Unticked,
-            Standing::LeftOut => self.wish == Wish::Ticked,
-            Standing::Likely(_) => true,
-            Standing::Followed(_) | Standing::Elsewhere(_) => false,
+        match self.entry_match {
+            EntryMatch::New => self.selection != Selection::Unticked,
+            EntryMatch::LeftOut => self.selection == Selection::Ticked,
+            EntryMatch::Likely(_) => true,
+            EntryMatch::Followed(_) | EntryMatch::Elsewhere(_) => false,
         }
     }
 }
@@ -111,55 +111,64 @@ pub(super) fn discovered_entries(store: &Store) -> Result<HashMap<ClusterKey, Ve
 }
 
 /// An entry is kept up to date only with the profile that it was found with.
-pub(super) fn follows(entry: &Entry, answer: &Answer) -> bool {
-    entry.source.origin.discovered().is_some_and(|cluster| cluster.profile == answer.scope.profile)
+pub(super) fn follows(entry: &Entry, listed: &ScopeListing) -> bool {
+    entry.source.origin.discovered().is_some_and(|cluster| cluster.profile == listed.scope.profile)
 }
 
 /// What the store knows of clusters before any kubeconfig is fetched.
-pub(super) struct Knowledge {
+pub(super) struct KnownClusters {
     entries: HashMap<ClusterKey, Vec<Entry>>,
     seen: HashSet<ClusterKey>,
     /// Imported entries' names, by their cluster's name and by their server.
-    by_mark: HashMap<String, String>,
+    by_kubeconfig_name: HashMap<String, String>,
 }
 
-impl Knowledge {
+impl KnownClusters {
     pub fn of(store: &Store) -> Result<Self> {
         let seen = Searches::of(store)?.seen().map(Discovered::key).collect();
-        let mut by_mark = HashMap::new();
+        let mut by_kubeconfig_name = HashMap::new();
         for summary in store.index()?.entries.iter().rev() {
             if !summary.source.starts_with(Origin::DISCOVERED) {
-                by_mark.insert(summary.cluster.clone(), summary.name.clone());
-                by_mark.insert(summary.server.clone(), summary.name.clone());
+                by_kubeconfig_name.insert(summary.cluster.clone(), summary.name.clone());
+                by_kubeconfig_name.insert(summary.server.clone(), summary.name.clone());
             }
         }
-        Ok(Self { entries: discovered_entries(store)?, seen, by_mark })
+        Ok(Self { entries: discovered_entries(store)?, seen, by_kubeconfig_name })
     }
 
     pub fn entries(&self) -> impl Iterator<Item = &Entry> {
         self.entries.values().flatten()
     }
 
-    pub fn sighting(&self, answer: &Arc<Answer>, cluster: &Cluster) -> Sighting {
-        let standing = self.standing(answer, cluster);
-        Sighting { answer: answer.clone(), cluster: cluster.clone(), standing, wish: Wish::Unasked }
+    pub fn found(&self, listed: &Arc<ScopeListing>, cluster: &Cluster) -> DiscoveredCluster {
+        let entry_match = self.entry_match(listed, cluster);
+        DiscoveredCluster {
+            listed: listed.clone(),
+            cluster: cluster.clone(),
+            entry_match,
+            selection: Selection::Unasked,
+        }
     }
 
-    fn standing(&self, answer: &Answer, cluster: &Cluster) -> Standing {
-        let key = answer.record_of(cluster).key();
+    fn entry_match(&self, listed: &ScopeListing, cluster: &Cluster) -> EntryMatch {
+        let key = listed.record_of(cluster).key();
         let entries = self.entries.get(&key).map_or(&[][..], Vec::as_slice);
-        if let Some(entry) = entries.iter().find(|entry| follows(entry, answer)) {
-            return Standing::Followed(entry.name().into());
+        if let Some(entry) = entries.iter().find(|entry| follows(entry, listed)) {
+            return EntryMatch::Followed(entry.name().into());
         }
         if let Some(entry) = entries.first() {
-            return Standing::Elsewhere(entry.name().into());
+            return EntryMatch::Elsewhere(entry.name().into());
         }
-        let lookalike = cluster.marks.iter().find_map(|mark| self.by_mark.get(mark)).cloned();
+        let lookalike = cluster
+            .kubeconfig_names
+            .iter()
+            .find_map(|mark| self.by_kubeconfig_name.get(mark))
+            .cloned();
         match lookalike {
-            Some(name) if self.seen.contains(&key) => Standing::Elsewhere(name),
-            Some(name) => Standing::Likely(name),
-            None if self.seen.contains(&key) => Standing::LeftOut,
-            None => Standing::New,
+            Some(name) if self.seen.contains(&key) => EntryMatch::Elsewhere(name),
+            Some(name) => EntryMatch::Likely(name),
+            None if self.seen.contains(&key) => EntryMatch::LeftOut,
+            None => EntryMatch::New,
         }
     }
 }

@@ -5,18 +5,18 @@ use std::time::Duration;
 use crate::system::parallel;
 
 /// Starts a bar with a title and so many steps. What it returns takes one step.
-pub type Meter = fn(&str, usize) -> Box<dyn Fn() + Sync>;
+pub type ProgressBar = fn(&str, usize) -> Box<dyn Fn() + Sync>;
 
-pub struct Pace {
+pub struct CallLimits {
     /// For each call.
     pub limit: Duration,
     pub workers: usize,
-    meter: Meter,
+    progress_bar: ProgressBar,
 }
 
-impl Pace {
-    pub fn new(meter: Meter) -> Self {
-        Self { limit: Duration::from_secs(60), workers: 8, meter }
+impl CallLimits {
+    pub fn new(progress_bar: ProgressBar) -> Self {
+        Self { limit: Duration::from_secs(60), workers: 8, progress_bar }
     }
 
     /// The results, in the order of the items.
@@ -29,7 +29,7 @@ impl Pace {
         if items.is_empty() {
             return Vec::new();
         }
-        let step = (self.meter)(title, items.len());
+        let step = (self.progress_bar)(title, items.len());
         parallel::map(items, self.workers, |item| {
             let result = work(item);
             step();

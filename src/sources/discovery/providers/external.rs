@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use crate::sources::discovery::call::Call;
-use crate::sources::discovery::fault::{Fault, Result};
+use crate::sources::discovery::command::VendorCommand;
+use crate::sources::discovery::error::{ProviderError, Result};
 use crate::sources::discovery::provider::{Account, Cluster, Listing, Provider, Scope};
 use crate::store::ProviderSpec;
 use crate::system::{environment, files};
@@ -14,15 +14,15 @@ use crate::text;
 
 const PREFIX: &str = "kbs-discover-";
 
-pub struct Outside {
+pub struct External {
     pub spec: ProviderSpec,
     pub limit: Duration,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Reply {
-    clusters: Vec<Listed>,
+struct ListOutput {
+    clusters: Vec<ExternalCluster>,
     account: Option<String>,
     login: Option<String>,
     #[serde(default)]
@@ -32,7 +32,7 @@ struct Reply {
 }
 
 #[derive(Deserialize)]
-struct Listed {
+struct ExternalCluster {
     name: String,
     id: Option<String>,
     region: Option<String>,
@@ -55,13 +55,14 @@ pub fn names() -> BTreeSet<String> {
     names.filter(|name: &String| !name.is_empty()).filter(can_run).collect()
 }
 
-impl Outside {
-    fn call(&self, verb: &str) -> Call {
-        Call::new(&program(&self.spec.name), &[verb], self.limit).words(&self.spec.arguments)
+impl External {
+    fn command(&self, verb: &str) -> VendorCommand {
+        VendorCommand::new(&program(&self.spec.name), &[verb], self.limit)
+            .words(&self.spec.arguments)
     }
 }
 
-impl Provider for Outside {
+impl Provider for External {
     fn account_label(&self) -> Option<&'static str> {
         Some("account")
     }
@@ -71,31 +72,34 @@ impl Provider for Outside {
     }
 
     fn list(&self, _: &Scope) -> Result<Listing> {
-        let reply: Reply = self.call("list").json()?;
-        let cluster = |Listed { name, id, region, server, ready }| Cluster {
+        let output: ListOutput = self.command("list").json()?;
+        let cluster = |ExternalCluster { name, id, region, server, ready }| Cluster {
             id: id.filter(|id| !id.is_empty()).unwrap_or(name.clone()),
             region: region.unwrap_or_default(),
-            obstacle: (ready == Some(false)).then(|| "it is not ready".into()),
-            marks: server.into_iter().collect(),
+            not_ready: (ready == Some(false)).then(|| "it is not ready".into()),
+            kubeconfig_names: server.into_iter().collect(),
             ..Cluster::named(&name)
         };
         let account = Account {
-            id: reply.account.unwrap_or_default(),
-            login: reply.login.unwrap_or_default(),
+            id: output.account.unwrap_or_default(),
+            login: output.login.unwrap_or_default(),
         };
         Ok(Listing {
-            clusters: reply.clusters.into_iter().map(cluster).collect(),
-            gap: reply.partial.then(|| "it says that its list is partial".into()),
+            clusters: output.clusters.into_iter().map(cluster).collect(),
+            incomplete: output.partial.then(|| "it says that its list is partial".into()),
             account: Some(account),
-            fetches_once: reply.fetch_once,
+            fetches_once: output.fetch_once,
         })
     }
 
     fn kubeconfig(&self, _: &Scope, cluster: &Cluster) -> Result<Vec<u8>> {
-        let call = self.call("kubeconfig").variable("KBS_CLUSTER_ID", &cluster.id);
-        call.stdout().map_err(|fault| {
+        let command = self.command("kubeconfig").variable("KBS_CLUSTER_ID", &cluster.id);
+        command.stdout().map_err(|error| {
             let id = text::shell_word(&cluster.id);
-            Fault { hint: format!("{}; it was run with KBS_CLUSTER_ID={id}", fault.hint), ..fault }
+            ProviderError {
+                hint: format!("{}; it was run with KBS_CLUSTER_ID={id}", error.hint),
+                ..error
+            }
         })
     }
 }

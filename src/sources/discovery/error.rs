@@ -9,17 +9,17 @@ const MAX_QUOTE: usize = 300;
 /// No word that a person is meant to read is this long.
 const TOKEN_LENGTH: usize = 40;
 
-pub type Result<T> = std::result::Result<T, Fault>;
+pub type Result<T> = std::result::Result<T, ProviderError>;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Fault {
+pub struct ProviderError {
     pub cause: String,
     pub hint: String,
     /// The cluster exists, and has no kubeconfig for now. That is nobody's error.
     pub is_not_ready: bool,
 }
 
-impl Fault {
+impl ProviderError {
     pub fn new(cause: impl Display, hint: impl Display) -> Self {
         Self { cause: cause.to_string(), hint: hint.to_string(), is_not_ready: false }
     }
@@ -45,9 +45,9 @@ impl Fault {
     }
 }
 
-impl From<Fault> for anyhow::Error {
-    fn from(fault: Fault) -> Self {
-        fail(fault.cause, fault.hint)
+impl From<ProviderError> for anyhow::Error {
+    fn from(error: ProviderError) -> Self {
+        fail(error.cause, error.hint)
     }
 }
 

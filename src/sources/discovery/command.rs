@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 
-use super::fault::{self, Fault, Result};
+use super::error::{self, ProviderError, Result};
 use crate::kubeconfig;
 use crate::system::capture::{self, Captured, Workspace};
 use crate::system::{child, environment};
 
-pub struct Call {
+pub struct VendorCommand {
     program: String,
     /// The program and its subcommand, for messages.
     title: String,
@@ -20,12 +20,12 @@ pub struct Call {
 }
 
 /// What a call printed.
-pub struct Reply {
+pub struct CommandOutput {
     title: String,
     captured: Captured,
 }
 
-impl Call {
+impl VendorCommand {
     pub fn new(program: &str, subcommand: &[&str], limit: Duration) -> Self {
         let mut command = Command::new(program);
         command.args(subcommand);
@@ -58,7 +58,7 @@ impl Call {
     }
 
     /// Whatever the exit status.
-    pub fn attempt(mut self) -> Result<Reply> {
+    pub fn attempt(mut self) -> Result<CommandOutput> {
         let workspace = self.workspace()?;
         self.run_in(&workspace)
     }
@@ -81,48 +81,51 @@ impl Call {
         self.run_in(&workspace)?.succeeded()?;
         kubeconfig::read_file(&workspace.path("config")).map_err(|_| {
             let hint = format!("upgrade {}, and try again", self.program);
-            Fault::new(format!("{} wrote no kubeconfig", self.title), hint)
+            ProviderError::new(format!("{} wrote no kubeconfig", self.title), hint)
         })
     }
 
     fn workspace(&self) -> Result<Workspace> {
         if environment::find_program(&self.program, &environment::path()).is_none() {
             let cause = format!("{} is not on PATH", self.program);
-            return Err(Fault::new(cause, "install it, or add its folder to PATH"));
+            return Err(ProviderError::new(cause, "install it, or add its folder to PATH"));
         }
-        Workspace::new().map_err(|error| self.blame(error))
+        Workspace::new().map_err(|error| self.explain(error))
     }
 
-    fn run_in(&mut self, workspace: &Workspace) -> Result<Reply> {
+    fn run_in(&mut self, workspace: &Workspace) -> Result<CommandOutput> {
         self.command.env("KUBECONFIG", workspace.path("config"));
         let captured = workspace.run(&mut self.command, self.limit);
-        Ok(Reply { title: self.title.clone(), captured: captured.map_err(|e| self.blame(e))? })
+        Ok(CommandOutput {
+            title: self.title.clone(),
+            captured: captured.map_err(|e| self.explain(e))?,
+        })
     }
 
-    fn blame(&self, error: capture::Error) -> Fault {
+    fn explain(&self, error: capture::Error) -> ProviderError {
         match error {
-            capture::Error::TimedOut => Fault::new(
+            capture::Error::TimedOut => ProviderError::new(
                 format!("{} did not finish within {:?}", self.title, self.limit),
                 "check your network, or allow more time with --timeout",
             ),
-            error => Fault::new(format!("{} {error}", self.title), by_hand(&self.title)),
+            error => ProviderError::new(format!("{} {error}", self.title), by_hand(&self.title)),
         }
     }
 }
 
-impl Reply {
+impl CommandOutput {
     pub fn succeeded(self) -> Result<Self> {
         if self.captured.status.success() { Ok(self) } else { Err(self.failure(&self.stderr())) }
     }
 
-    pub fn failure(&self, complaint: &str) -> Fault {
-        let cause = match fault::quote(complaint) {
+    pub fn failure(&self, complaint: &str) -> ProviderError {
+        let cause = match error::quote(complaint) {
             quote if quote.is_empty() => {
                 format!("{} ended with status {}", self.title, child::code(self.captured.status))
             }
             quote => format!("{} failed: {quote}", self.title),
         };
-        Fault::new(cause, by_hand(&self.title))
+        ProviderError::new(cause, by_hand(&self.title))
     }
 
     pub fn stderr(&self) -> String {
@@ -139,7 +142,7 @@ impl Reply {
                 false => format!("line {}, column {}", error.line(), error.column()),
             };
             let cause = format!("{} did not print the JSON that kbs expects ({place})", self.title);
-            Fault::new(cause, by_hand(&self.title))
+            ProviderError::new(cause, by_hand(&self.title))
         })
     }
 }
@@ -150,10 +153,13 @@ fn by_hand(title: &str) -> String {
 
 /// A name that no program reads as more than text. To some, `-x` is a flag, and `@x` and
 /// `file://x` stand for a file's content. No vendor allows such names.
-pub fn inert(name: &str) -> Result<&str> {
+pub fn safe_argument(name: &str) -> Result<&str> {
     if name.is_empty() || name.starts_with(['-', '@']) || name.contains("://") {
         let cause = format!("the name '{name}' could be taken for a flag or a file");
-        return Err(Fault::new(cause, "fetch its kubeconfig yourself, and use `kbs import`"));
+        return Err(ProviderError::new(
+            cause,
+            "fetch its kubeconfig yourself, and use `kbs import`",
+        ));
     }
     Ok(name)
 }

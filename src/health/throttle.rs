@@ -8,7 +8,7 @@ use crate::ui::progress::Progress;
 
 const MOST_AT_ONCE: usize = 128;
 /// A second try has this fraction of the first one's width.
-const CALMER: usize = 8;
+const RETRY_DIVISOR: usize = 8;
 const PAUSE: Duration = Duration::from_secs(1);
 /// The resolver's sockets, or one for each of a few addresses.
 const FILES_EACH: usize = 4;
@@ -17,7 +17,7 @@ const FILES_SPARE: usize = 10;
 /// macOS starts a process with 256, and allows more.
 const FILES_WANTED: u64 = 1024;
 
-pub struct Rounds {
+pub struct Throttle {
     width: usize,
     bar: Bar,
 }
@@ -29,13 +29,13 @@ pub enum Bar {
     Hidden,
 }
 
-impl Rounds {
+impl Throttle {
     pub fn new(bar: Bar) -> Self {
         let room = free_files().saturating_sub(FILES_SPARE) / FILES_EACH;
         Self { width: room.clamp(1, MOST_AT_ONCE), bar }
     }
 
-    pub fn first<T: Sync, R: Send + Sync>(
+    pub fn run<T: Sync, R: Send + Sync>(
         &self,
         items: &[T],
         ask: impl Fn(&T) -> R + Sync,
@@ -44,16 +44,16 @@ impl Rounds {
     }
 
     /// With less at once.
-    pub fn calmly<T: Sync, R: Send + Sync>(
+    pub fn run_narrowly<T: Sync, R: Send + Sync>(
         &self,
         items: &[T],
         ask: impl Fn(&T) -> R + Sync,
     ) -> Vec<R> {
-        self.progress("Asking again", items.len()).map(items, self.calm_width(), ask)
+        self.progress("Asking again", items.len()).map(items, self.narrow_width(), ask)
     }
 
     /// Later, and with less at once.
-    pub fn second<T: Sync, R: Send + Sync>(
+    pub fn run_after_pause<T: Sync, R: Send + Sync>(
         &self,
         items: &[T],
         ask: impl Fn(&T) -> R + Sync,
@@ -61,12 +61,12 @@ impl Rounds {
         if !items.is_empty() {
             std::thread::sleep(PAUSE);
         }
-        self.calmly(items, ask)
+        self.run_narrowly(items, ask)
     }
 
     /// Asks again for the results that the first round's load may have caused. A whole batch that
     /// fares no better shows that the load was not the cause, and ends it.
-    pub fn mend<R: Send + Sync>(
+    pub fn retry_suspects<R: Send + Sync>(
         &self,
         results: &mut [R],
         is_suspect: impl Fn(usize, &R) -> bool,
@@ -79,8 +79,8 @@ impl Rounds {
         }
         std::thread::sleep(PAUSE);
         let progress = self.progress("Asking again", suspects.len());
-        for batch in suspects.chunks(MOST_AT_ONCE / CALMER) {
-            for (&at, result) in batch.iter().zip(progress.map(batch, self.calm_width(), &ask)) {
+        for batch in suspects.chunks(MOST_AT_ONCE / RETRY_DIVISOR) {
+            for (&at, result) in batch.iter().zip(progress.map(batch, self.narrow_width(), &ask)) {
                 results[at] = result;
             }
             if batch.iter().all(|&at| is_suspect(at, &results[at])) {
@@ -89,8 +89,8 @@ impl Rounds {
         }
     }
 
-    fn calm_width(&self) -> usize {
-        self.width.div_ceil(CALMER)
+    fn narrow_width(&self) -> usize {
+        self.width.div_ceil(RETRY_DIVISOR)
     }
 
     fn progress(&self, title: &str, steps: usize) -> Progress {

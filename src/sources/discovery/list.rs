@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::fault::{Fault, Result};
-use super::pace::Pace;
+use super::error::{ProviderError, Result};
+use super::limits::CallLimits;
 use super::provider::{Choice, Cluster, Listing, Provider, Scope};
 use super::providers;
 use crate::store::{Discovered, ProviderSpec, Store};
@@ -14,16 +14,16 @@ use crate::text;
 /// What to list.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Question {
+pub struct Query {
     pub provider: ProviderSpec,
     pub profiles: Choice,
     pub regions: Choice,
 }
 
 /// One successful listing.
-pub struct Answer {
+pub struct ScopeListing {
     /// Its place among the questions.
-    pub question: usize,
+    pub query: usize,
     pub spec: ProviderSpec,
     pub provider: Arc<dyn Provider>,
     pub scope: Scope,
@@ -31,44 +31,50 @@ pub struct Answer {
 }
 
 /// A part of a question that got no answer.
-pub struct Miss {
-    pub question: usize,
+pub struct ListFailure {
+    pub query: usize,
     /// The provider and the profile.
     subject: String,
     /// Empty if none was reached.
     pub regions: Vec<String>,
-    fault: Fault,
+    error: ProviderError,
 }
 
 #[derive(Default)]
-pub struct Survey {
-    pub answers: Vec<Arc<Answer>>,
-    pub misses: Vec<Miss>,
+pub struct Listings {
+    pub listings: Vec<Arc<ScopeListing>>,
+    pub failures: Vec<ListFailure>,
 }
 
 /// One profile of one question.
-struct Caller<'a> {
-    place: usize,
-    question: &'a Question,
+struct ProfileQuery<'a> {
+    index: usize,
+    query: &'a Query,
     provider: Arc<dyn Provider>,
     profile: String,
 }
 
-impl Question {
+impl Query {
     /// Names what this shell's variables would choose, so that it means the same in any shell.
     /// Refuses what the provider has no use for.
-    pub fn pinned(mut self, store: &Store, pace: &Pace) -> Result<Self> {
+    pub fn pinned(mut self, store: &Store, limits: &CallLimits) -> Result<Self> {
         let name = &self.provider.name;
         let provider =
-            providers::open(store, &self.provider, pace.limit).map_err(|f| f.of(name))?;
+            providers::open(store, &self.provider, limits.limit).map_err(|f| f.of(name))?;
         if self.profiles != Choice::Default && provider.profile_word().is_none() {
-            return Err(Fault::new(format!("{name} has no profiles"), "leave that flag out"));
+            return Err(ProviderError::new(
+                format!("{name} has no profiles"),
+                "leave that flag out",
+            ));
         }
         if self.regions != Choice::Default && !provider.has_regions() {
-            return Err(Fault::new(format!("{name} has no regions"), "leave that flag out"));
+            return Err(ProviderError::new(
+                format!("{name} has no regions"),
+                "leave that flag out",
+            ));
         }
         if self.profiles == Choice::Default {
-            let profile = provider.current_profile().map_err(|fault| fault.of(name))?;
+            let profile = provider.current_profile().map_err(|error| error.of(name))?;
             if !profile.is_empty() {
                 self.profiles = Choice::Named(vec![profile]);
             }
@@ -81,20 +87,20 @@ impl Question {
 
     /// Those that list these clusters again, each with the profile that it was found with.
     pub fn about<'a>(clusters: impl IntoIterator<Item = &'a Discovered>) -> Vec<Self> {
-        let mut questions: Vec<Self> = Vec::new();
+        let mut queries: Vec<Self> = Vec::new();
         for cluster in clusters {
-            let place = questions.iter().position(|question| question.is_about(cluster));
-            let place = place.unwrap_or_else(|| {
-                questions.push(Self {
+            let index = queries.iter().position(|query| query.is_about(cluster));
+            let index = index.unwrap_or_else(|| {
+                queries.push(Self {
                     provider: cluster.provider.clone(),
                     profiles: Choice::Named(vec![cluster.profile.clone()]),
                     regions: Choice::Default,
                 });
-                questions.len() - 1
+                queries.len() - 1
             });
-            questions[place].regions.include(&cluster.region);
+            queries[index].regions.include(&cluster.region);
         }
-        questions
+        queries
     }
 
     pub fn is_about(&self, cluster: &Discovered) -> bool {
@@ -113,7 +119,7 @@ impl Question {
     }
 }
 
-impl Answer {
+impl ScopeListing {
     /// The provider and the profile, for messages.
     pub fn subject(&self) -> String {
         subject(&self.spec, &*self.provider, &self.scope.profile)
@@ -139,103 +145,120 @@ fn subject(spec: &ProviderSpec, provider: &dyn Provider, profile: &str) -> Strin
     }
 }
 
-impl Miss {
-    pub fn fault(&self) -> Fault {
+impl ListFailure {
+    pub fn error(&self) -> ProviderError {
         match &self.regions[..] {
-            [] => self.fault.clone().of(&self.subject),
+            [] => self.error.clone().of(&self.subject),
             regions => {
-                self.fault.clone().of(format!("{}, {}", self.subject, text::some_of(regions)))
+                self.error.clone().of(format!("{}, {}", self.subject, text::some_of(regions)))
             }
         }
     }
 }
 
-impl Survey {
-    pub fn make(store: &Store, questions: &[Question], pace: &Pace) -> Self {
-        let mut survey = Self::default();
-        let callers = survey.callers(store, questions, pace);
+impl Listings {
+    pub fn make(store: &Store, queries: &[Query], limits: &CallLimits) -> Self {
+        let mut outcome = Self::default();
+        let profile_queries = outcome.profile_queries(store, queries, limits);
         let mut scopes = Vec::new();
-        for (caller, found) in callers.iter().zip(pace.map("Logging in", &callers, Caller::scopes))
-        {
+        for (profile_query, found) in profile_queries.iter().zip(limits.map(
+            "Logging in",
+            &profile_queries,
+            ProfileQuery::scopes,
+        )) {
             match found {
-                Ok(found) => scopes.extend(found.into_iter().map(|scope| (caller, scope))),
-                Err(fault) => survey.miss(caller.place, caller.subject(), "", fault),
+                Ok(found) => scopes.extend(found.into_iter().map(|scope| (profile_query, scope))),
+                Err(error) => {
+                    outcome.failure(profile_query.index, profile_query.subject(), "", error)
+                }
             }
         }
-        let listings = pace.map("Listing", &scopes, |(caller, scope)| caller.provider.list(scope));
-        for ((caller, scope), listing) in scopes.into_iter().zip(listings) {
+        let listings = limits
+            .map("Listing", &scopes, |(profile_query, scope)| profile_query.provider.list(scope));
+        for ((profile_query, scope), listing) in scopes.into_iter().zip(listings) {
             match listing {
-                Ok(listing) => survey.answers.push(Arc::new(caller.answer(scope, listing))),
-                Err(fault) => survey.miss(caller.place, caller.subject(), &scope.region, fault),
+                Ok(listing) => {
+                    outcome.listings.push(Arc::new(profile_query.listed(scope, listing)))
+                }
+                Err(error) => outcome.failure(
+                    profile_query.index,
+                    profile_query.subject(),
+                    &scope.region,
+                    error,
+                ),
             }
         }
-        survey
+        outcome
     }
 
-    fn callers<'a>(&mut self, store: &Store, all: &'a [Question], pace: &Pace) -> Vec<Caller<'a>> {
-        let mut callers = Vec::new();
-        for (place, question) in all.iter().enumerate() {
-            let provider = providers::open(store, &question.provider, pace.limit);
-            match provider.and_then(|provider| Caller::all_of(place, question, &provider)) {
-                Ok(own) => callers.extend(own),
-                Err(fault) => self.miss(place, question.provider.name.clone(), "", fault),
+    fn profile_queries<'a>(
+        &mut self,
+        store: &Store,
+        all: &'a [Query],
+        limits: &CallLimits,
+    ) -> Vec<ProfileQuery<'a>> {
+        let mut profile_queries = Vec::new();
+        for (index, query) in all.iter().enumerate() {
+            let provider = providers::open(store, &query.provider, limits.limit);
+            match provider.and_then(|provider| ProfileQuery::all_of(index, query, &provider)) {
+                Ok(own) => profile_queries.extend(own),
+                Err(error) => self.failure(index, query.provider.name.clone(), "", error),
             }
         }
-        callers
+        profile_queries
     }
 
     /// Regions that fail alike are told of once.
-    fn miss(&mut self, question: usize, subject: String, region: &str, fault: Fault) {
+    fn failure(&mut self, query: usize, subject: String, region: &str, error: ProviderError) {
         let regions = Vec::from_iter((!region.is_empty()).then(|| region.to_owned()));
-        match self.misses.last_mut() {
+        match self.failures.last_mut() {
             Some(last)
-                if last.question == question
+                if last.query == query
                     && last.subject == subject
-                    && last.fault.hint == fault.hint =>
+                    && last.error.hint == error.hint =>
             {
                 last.regions.extend(regions);
             }
-            _ => self.misses.push(Miss { question, subject, regions, fault }),
+            _ => self.failures.push(ListFailure { query, subject, regions, error }),
         }
     }
 }
 
-impl<'a> Caller<'a> {
-    fn all_of(
-        place: usize,
-        question: &'a Question,
-        provider: &Arc<dyn Provider>,
-    ) -> Result<Vec<Self>> {
-        let profiles = match &question.profiles {
+impl<'a> ProfileQuery<'a> {
+    fn all_of(index: usize, query: &'a Query, provider: &Arc<dyn Provider>) -> Result<Vec<Self>> {
+        let profiles = match &query.profiles {
             Choice::Default => vec![String::new()],
             Choice::Named(profiles) => profiles.clone(),
             Choice::All => provider.all_profiles()?,
         };
         if profiles.is_empty() {
             let word = provider.profile_word().unwrap_or("profile");
-            return Err(Fault::new(format!("it knows no {word}"), "log in with its program first"));
+            return Err(ProviderError::new(
+                format!("it knows no {word}"),
+                "log in with its program first",
+            ));
         }
-        let caller = |profile| Self { place, question, provider: provider.clone(), profile };
-        Ok(profiles.into_iter().map(caller).collect())
+        let profile_query = |profile| Self { index, query, provider: provider.clone(), profile };
+        Ok(profiles.into_iter().map(profile_query).collect())
     }
 
     fn subject(&self) -> String {
-        subject(&self.question.provider, &*self.provider, &self.profile)
+        subject(&self.query.provider, &*self.provider, &self.profile)
     }
 
     fn scopes(&self) -> Result<Vec<Scope>> {
-        let account = self.provider.account(&self.profile, &self.question.regions)?;
-        let regions = self.provider.regions(&self.profile, &self.question.regions)?;
+        let account = self.provider.account(&self.profile, &self.query.regions)?;
+        let regions = self.provider.regions(&self.profile, &self.query.regions)?;
         let scope =
             |region| Scope { profile: self.profile.clone(), region, account: account.clone() };
         Ok(regions.into_iter().map(scope).collect())
     }
 
-    fn answer(&self, mut scope: Scope, mut listing: Listing) -> Answer {
+    fn listed(&self, mut scope: Scope, mut listing: Listing) -> ScopeListing {
         if let Some(account) = listing.account.take() {
             scope.account = account;
         }
-        let spec = self.question.provider.clone();
-        Answer { question: self.place, spec, provider: self.provider.clone(), scope, listing }
+        let spec = self.query.provider.clone();
+        ScopeListing { query: self.index, spec, provider: self.provider.clone(), scope, listing }
     }
 }
