@@ -35,6 +35,26 @@ pub fn relative(seconds: i64) -> String {
     }
 }
 
+/// "45s", "12m", "3h" or "2d", rounded down, as kubectl prints ages.
+pub fn short_duration(seconds: i64) -> String {
+    const UNITS: [(i64, char); 3] = [(86_400, 'd'), (3_600, 'h'), (60, 'm')];
+    let (size, unit) = UNITS.into_iter().find(|(size, _)| seconds >= 2 * size).unwrap_or((1, 's'));
+    format!("{}{unit}", seconds.max(0) / size)
+}
+
+/// Up to five of the names that resemble what was typed, the closest first.
+pub fn near_names<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+    let typed = typed.to_lowercase();
+    let score = |name: &str| {
+        let name = name.to_lowercase();
+        strsim::jaro_winkler(&typed, &name) + if name.contains(&typed) { 1.0 } else { 0.0 }
+    };
+    let scored = names.into_iter().map(|name| (score(name), name));
+    let mut near: Vec<_> = scored.filter(|(score, _)| *score > 0.8).collect();
+    near.sort_by(|a, b| b.0.total_cmp(&a.0));
+    near.into_iter().take(5).map(|(_, name)| name.into()).collect()
+}
+
 /// The first few names, and how many more there are.
 pub fn some_of<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
     let mut names = names.into_iter();

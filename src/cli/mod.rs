@@ -8,6 +8,8 @@ mod commands;
 mod complete;
 mod details;
 mod entries;
+mod entry_picker;
+mod entry_view;
 mod help;
 mod invocation;
 mod outcomes;

@@ -1,14 +1,14 @@
 //! Changing an entry's variables. No message holds a value, which may be a secret.
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 
 use super::lookup;
-use crate::active;
 use crate::failure::misuse;
 use crate::shell::position;
 use crate::shell::switch::{Echo, Switch};
 use crate::shell::wrapper::Caller;
 use crate::store::{Entry, Kind, Reference, Store, variables};
+use crate::{active, text};
 
 pub struct Change {
     name: String,
@@ -17,17 +17,11 @@ pub struct Change {
 }
 
 impl Change {
-    pub fn parse(text: &str) -> Result<Self> {
+    fn parse(text: &str) -> Result<Self> {
         let (name, value) = match (text.split_once('='), text.strip_suffix('-')) {
             (Some((name, value)), _) => (name, Some(value.into())),
             (None, Some(name)) => (name, None),
-            (None, None) => {
-                let cause = "a change is neither NAME=VALUE nor NAME-";
-                return Err(misuse(
-                    cause,
-                    "write NAME=VALUE to set one, in quotes if it has spaces, or NAME- to remove it",
-                ));
-            }
+            (None, None) => return Err(not_a_change()),
         };
         let hint = "choose another name, or set it in your rc file";
         variables::check_name(name).map_err(|cause| misuse(cause, hint))?;
@@ -35,32 +29,67 @@ impl Change {
     }
 }
 
-pub fn require_entry_first(store: &Store, word: &str) -> Result<()> {
-    if word.contains('=') && store.get(word)?.is_none() {
-        return Err(misuse("the entry's name is missing", "kbs env ENTRY NAME=VALUE"));
+/// Splits the arguments of `env` into targets and changes. A name may look like a change, so the
+/// first word is a target unless a selector was given.
+pub fn split_arguments(
+    store: &Store,
+    mut words: Vec<String>,
+    has_selector: bool,
+) -> Result<(Vec<String>, Vec<Change>)> {
+    let is_change = |word: &String| word.contains('=') || word.ends_with('-');
+    let mut targets = words.iter().position(is_change).unwrap_or(words.len());
+    if targets == 0
+        && !has_selector
+        && let Some(first) = words.first()
+    {
+        if first.contains('=') && store.get(first)?.is_none() {
+            return Err(misuse("the entry's name is missing", "write kbs env ENTRY NAME=VALUE"));
+        }
+        targets = 1;
     }
-    Ok(())
+    // An unquoted value falls into several words, and an error must not quote any of them.
+    for word in words.iter().take(targets).skip(1) {
+        if !word.contains(['*', '?', '!']) && store.find(word).is_err() {
+            return Err(not_a_change());
+        }
+    }
+    let changes =
+        words.split_off(targets).iter().map(|word| Change::parse(word)).collect::<Result<_>>()?;
+    Ok((words, changes))
 }
 
-pub fn change(store: &Store, entry: &Reference, changes: &[Change]) -> Result<Entry> {
+fn not_a_change() -> Error {
+    misuse(
+        "an argument is neither an entry's name, NAME=VALUE nor NAME-",
+        "write NAME=VALUE to set a variable, in quotes if it has spaces, or NAME- to remove it",
+    )
+}
+
+/// Changes all of the entries in one operation, and returns them as they are afterwards.
+pub fn change(store: &Store, entries: &[Reference], changes: &[Change]) -> Result<Vec<Entry>> {
     let lock = active::change(store)?;
-    let mut entry = lookup::again(store, entry)?;
-    let before = entry.variables.clone();
-    for Change { name, value } in changes {
-        match value {
-            Some(value) => entry.variables.insert(name.clone(), value.clone()),
-            None => entry.variables.remove(name),
-        };
+    let mut transaction = lock.begin()?;
+    let mut results = Vec::new();
+    for reference in entries {
+        let mut entry = lookup::again(store, reference)?;
+        let before = entry.variables.clone();
+        for Change { name, value } in changes {
+            match value {
+                Some(value) => entry.variables.insert(name.clone(), value.clone()),
+                None => entry.variables.remove(name),
+            };
+        }
+        if entry.variables != before {
+            transaction.put(entry.clone());
+        }
+        results.push(entry);
     }
-    if entry.variables != before {
-        let mut transaction = lock.begin()?;
-        transaction.put(entry.clone());
-        active::commit(transaction, Kind::Change, &format!("env {}", entry.name()))?;
-    }
-    Ok(entry)
+    let names = text::some_of(transaction.changed_names());
+    active::commit(transaction, Kind::Change, &format!("env {names}"))?;
+    Ok(results)
 }
 
-/// The calling shell has the new values at once, if it is on the entry.
+/// Gives the calling shell the new values at once, if it is on the entry.
 pub fn give_to_shell(store: &Store, caller: &Caller, entry: &Entry) -> Result<()> {
     let is_on_it = position::reference().is_some_and(|here| here.id == entry.id);
     let Some(copy) = position::working_copy_from(store).filter(|_| is_on_it) else { return Ok(()) };

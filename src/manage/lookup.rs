@@ -50,12 +50,24 @@ fn was_set_up_by_init(store: &Store) -> bool {
 /// Returns the target's entries, or fails if there are none.
 pub fn select(store: &Store, target: &Target) -> Result<Vec<Summary>> {
     refresh(store);
-    let selected = store.select(target).map_err(|error| explain(store, error))?;
+    let selected = select_any(store, target)?;
     match selected[..] {
         [] if store.index()?.entries.is_empty() => Err(fail("the store is empty", HOW_TO_IMPORT)),
         [] => Err(fail("no entry matches", "`kbs list` shows the names and labels")),
         _ => Ok(selected),
     }
+}
+
+/// Returns the target's entries, which may be none, and warns of each glob that matches nothing.
+pub fn select_any(store: &Store, target: &Target) -> Result<Vec<Summary>> {
+    let selected = store.select(target).map_err(|error| explain(store, error))?;
+    // The caller's message about an empty result already covers a single glob.
+    if !selected.is_empty() || target.patterns.len() > 1 {
+        for glob in store.unmatched_globs(target)? {
+            ui::warn(format_args!("'{glob}' matches no entry"));
+        }
+    }
+    Ok(selected)
 }
 
 /// Returns the entry with this name. It normally reads one file, whatever the store's size.

@@ -1,4 +1,4 @@
-//! An entry's namespaces: from the cache, from the cluster, or failing that from memory.
+//! An entry's namespaces: the cached list, the cluster's list, and those that were used before.
 
 use std::time::Duration;
 
@@ -8,8 +8,8 @@ use crate::cluster::{self, Client, Settings};
 use crate::failure::fail;
 use crate::kubeconfig::Context;
 use crate::store::{NamespaceList, Reference, Store, labels};
-use crate::ui;
 use crate::ui::picker::{self, Mode, Picker, Row};
+use crate::{text, ui};
 
 const FRESH: Duration = Duration::from_secs(10 * 60);
 
@@ -47,7 +47,7 @@ impl Namespaces<'_> {
         self.store.cached_namespaces(self.id?, self.context)
     }
 
-    /// Those cached, however long ago, and those used. No network.
+    /// Returns the namespaces that are cached, however long ago, or were used. It uses no network.
     pub fn known(&self) -> Vec<String> {
         let mut names = self.cached().map(|list| list.names).unwrap_or_default();
         names.extend(self.recent());
@@ -92,30 +92,42 @@ impl Namespaces<'_> {
         if let Some(&at) = choice.rows.first() {
             return Ok(names.swap_remove(at));
         }
-        let typed = parse(choice.query.trim())
-            .map_err(|rule| fail(format!("'{}' is no namespace", choice.query), rule))?;
+        let typed = parse(choice.query.trim()).map_err(|rule| {
+            fail(format!("'{}' is not a valid namespace name", choice.query), rule)
+        })?;
         self.warn_if_unlisted(&typed);
         Ok(typed)
     }
 
-    /// The recently used ones come first.
+    /// The previous namespace comes first, so that Enter goes back, and then the recently used ones.
     fn offered(&self, settings: &Settings, ask: Ask) -> Vec<String> {
         let mut names = self.list(settings, ask).unwrap_or_else(|error| {
             ui::warn(format_args!("{}; pick a known one, or type one", self.cannot_list(&error)));
             self.known()
         });
-        let recent = self.recent();
+        let mut recent = self.recent();
+        let current = or_default(self.context.namespace());
+        recent.retain(|name| name != current);
+        recent.insert(recent.len().min(1), current.into());
         names.sort_by_cached_key(|name| {
             recent.iter().position(|used| used == name).unwrap_or(usize::MAX)
         });
         names
     }
 
+    /// Warns, with the near names, if a cached list lacks the namespace. It uses no network.
     pub fn warn_if_unlisted(&self, name: &str) {
-        if self.cached().is_some_and(|list| !list.names.iter().any(|known| known == name)) {
-            ui::warn(format_args!(
-                "'{name}' was not among the cluster's namespaces; `kbs ns --list --refresh` asks again"
-            ));
+        let Some(list) = self.cached() else { return };
+        if list.names.iter().any(|known| known == name) {
+            return;
         }
+        let near = text::near_names(name, list.names.iter().map(String::as_str));
+        let advice = match near[..] {
+            [] => "`kbs ns --list --refresh` asks again".into(),
+            _ => format!("near names: {}", near.join(", ")),
+        };
+        ui::warn(format_args!(
+            "'{name}' was not among the cluster's namespaces when they were last listed; {advice}"
+        ));
     }
 }

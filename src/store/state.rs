@@ -1,4 +1,4 @@
-//! What is remembered and not journalled: the last choice, and each entry's namespaces.
+//! State that is not journalled: the last choice, each entry's namespaces, and the last checks.
 //!
 //! A switch writes these, so each is one line of JSON written in place: on ext4, renaming over a
 //! file starts a write to the disk and costs more than the rest of the switch.
@@ -52,7 +52,39 @@ pub struct NamespaceList {
     pub names: Vec<String>,
 }
 
+/// What `kbs check` last found for an entry.
+#[derive(Serialize, Deserialize)]
+pub struct CheckRecord {
+    pub status: String,
+    pub is_trouble: bool,
+    /// The server that was checked, without a user name or password. The record does not apply to
+    /// another one.
+    pub server: String,
+    /// Seconds since 1970.
+    pub at: i64,
+}
+
 impl Store {
+    /// The results by entry ID.
+    pub fn last_checks(&self) -> HashMap<String, CheckRecord> {
+        read(&self.path("state/checks")).unwrap_or_default()
+    }
+
+    /// Stores results by entry ID, and drops those of removed entries.
+    pub fn record_checks(
+        &self,
+        results: impl IntoIterator<Item = (String, CheckRecord)>,
+    ) -> Result<()> {
+        if self.dry_run {
+            return Ok(());
+        }
+        let index = self.index()?;
+        update(&self.path("state/checks"), |checks: &mut HashMap<String, CheckRecord>| {
+            checks.extend(results);
+            checks.retain(|id, _| index.by_id(id).is_some());
+        })
+    }
+
     /// The entry last chosen in any shell.
     pub fn last(&self) -> Option<Reference> {
         read(&self.path("state/last"))

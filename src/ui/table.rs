@@ -7,27 +7,35 @@ use console::{Style, measure_text_width, truncate_str};
 use crate::text::printable;
 use crate::ui;
 
-const GAP: &str = "  ";
+pub const GAP: &str = "  ";
+/// The least width to which [`Columns::fitted`] shortens a column.
 const NARROWEST: usize = 9;
+/// The least widths to which [`Columns::shared`] shortens the first column and the others.
+const NARROWEST_SHARED: (usize, usize) = (24, 16);
 
-/// The width of each.
+/// The width of each column.
 pub struct Columns(Vec<usize>);
 
 impl Columns {
     pub fn of<'a>(rows: impl IntoIterator<Item = &'a Vec<String>>) -> Self {
-        let mut widths = Vec::new();
+        let mut columns = Self(Vec::new());
         for row in rows {
-            if widths.len() < row.len() {
-                widths.resize(row.len(), 0);
-            }
-            for (widest, cell) in widths.iter_mut().zip(row) {
-                *widest = width(cell).max(*widest);
-            }
+            columns.widen_for(row);
         }
-        Self(widths)
+        columns
     }
 
-    /// Narrows the widest columns until a row fits. The first, which names the row, gives way last.
+    pub fn widen_for(&mut self, row: &[String]) {
+        if self.0.len() < row.len() {
+            self.0.resize(row.len(), 0);
+        }
+        for (widest, cell) in self.0.iter_mut().zip(row) {
+            *widest = width(cell).max(*widest);
+        }
+    }
+
+    /// Narrows the widest columns until a row fits. The first column is kept whole if possible,
+    /// since users copy names from it.
     pub fn fitted(&self, room: usize) -> Self {
         let mut fitted = Self(self.0.iter().map(|width| room.min(*width)).collect());
         while fitted.total_width() > room {
@@ -41,6 +49,29 @@ impl Columns {
         fitted
     }
 
+    /// Narrows all columns in proportion until a row fits, the first one too. Columns that would
+    /// become too narrow to read are left out, starting with the last.
+    pub fn shared(&self, room: usize) -> Self {
+        let (first, others) = NARROWEST_SHARED;
+        for count in (2..=self.0.len()).rev() {
+            for limit in (others..=room).rev() {
+                let limits =
+                    std::iter::once(limit * first / others).chain(std::iter::repeat(limit));
+                let widths = self.0[..count].iter().zip(limits);
+                let columns = Self(widths.map(|(width, limit)| limit.min(*width)).collect());
+                if columns.total_width() <= room {
+                    return columns;
+                }
+            }
+        }
+        Self(self.0.iter().take(1).map(|width| room.min(*width)).collect())
+    }
+
+    /// An empty column has the width 0, and takes no gap either.
+    pub fn widths(&self) -> &[usize] {
+        &self.0
+    }
+
     fn total_width(&self) -> usize {
         let used = self.0.iter().filter(|width| **width > 0);
         let with_gaps: usize = used.map(|width| width + GAP.len()).sum();
@@ -51,7 +82,7 @@ impl Columns {
         self.styled_line(row, |_| Style::new())
     }
 
-    /// It never ends in spaces.
+    /// The line never ends in spaces.
     fn styled_line(&self, row: &[String], look: impl Fn(usize) -> Style) -> String {
         let mut cells = &row[..row.len().min(self.0.len())];
         while let [rest @ .., last] = cells
@@ -109,4 +140,18 @@ pub fn print(
         table.push('\n');
     }
     ui::data(table)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_name_shares_the_width_with_the_other_columns() {
+        let columns = Columns(vec![70, 9, 0, 60]);
+        assert_eq!(columns.shared(200).widths(), [70, 9, 0, 60]);
+        assert_eq!(columns.shared(73).widths(), [36, 9, 0, 24]);
+        assert_eq!(columns.shared(45).widths(), [34, 9, 0]);
+        assert_eq!(columns.shared(20).widths(), [20]);
+    }
 }

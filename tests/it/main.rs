@@ -19,6 +19,7 @@ mod reading;
 mod shells;
 mod sources;
 mod support;
+mod targets;
 mod token_cache;
 mod undoing;
 mod write_back;

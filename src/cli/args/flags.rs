@@ -27,7 +27,7 @@ impl SelectorArg {
 
 #[derive(Args, Default)]
 pub struct TargetArgs {
-    /// Names, or globs with * and ?
+    /// Entry names, or globs with * and ?; a leading ! leaves entries out, as in '!*-prod'
     #[arg(value_name = "TARGET", add = complete::entries())]
     patterns: Vec<String>,
     #[command(flatten)]

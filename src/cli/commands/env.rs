@@ -1,51 +1,64 @@
 use anyhow::Result;
 use clap::Args;
 
+use crate::cli::args::SelectorArg;
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
-use crate::manage::env::{self, Change};
-use crate::{text, ui};
+use crate::manage::env;
+use crate::store::Entry;
+use crate::ui;
 
 #[derive(Args)]
-#[command(
-    after_help = "A switch sets the variables, and leaving puts back what the shell had. Values are text: nothing \
-in them is run or expanded. Names that would run code or break kbs, such as PATH, are refused.
+#[command(override_usage = "kbs env [OPTIONS] [TARGET]... [NAME=VALUE|NAME-]...")]
+#[command(after_help = "\
+Without a change, the variables are listed. Without a target, those of this shell's entry are.
+
+A switch to the entry sets its variables, and leaving it restores the shell's own values. Values \
+are not run or expanded. Names that would run code or break kbs, such as PATH, are refused.
 
 Examples:
   kbs env prod AWS_PROFILE=prod
-  kbs env prod AWS_PROFILE-"
-)]
+  kbs env 'prod-*' AWS_PROFILE=prod
+  kbs env -l team=shop AWS_PROFILE-")]
 pub struct Env {
-    /// The entry [default: this shell's]
-    #[arg(add = complete::entries())]
-    name: Option<String>,
-    /// NAME=VALUE sets a variable and NAME- removes it [default: list them]
-    #[arg(value_name = "CHANGE", add = complete::variables())]
-    changes: Vec<String>,
+    /// Names or globs, then the changes: NAME=VALUE sets a variable and NAME- removes it
+    #[arg(value_name = "ARGUMENT", add = complete::env_arguments())]
+    arguments: Vec<String>,
+    #[command(flatten)]
+    selector: SelectorArg,
 }
 
 impl Env {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
-        let changes = self.changes.iter().map(|text| Change::parse(text));
-        let changes = changes.collect::<Result<Vec<_>>>()?;
         let store = invocation.store()?;
-        if let Some(name) = &self.name {
-            env::require_entry_first(&store, name)?;
-        }
-        let entry = entries::named_or_current(&store, self.name.as_deref())?;
+        let has_selector = self.selector.selector.is_some();
+        let (patterns, changes) = env::split_arguments(&store, self.arguments, has_selector)?;
+        let target = self.selector.with(patterns);
+        let (selected, is_one_name) = if target.is_empty() {
+            (vec![entries::named_or_current(&store, None)?], true)
+        } else {
+            let summaries = entries::select(&store, &target)?;
+            (store.load_all(&summaries)?, summaries.len() == 1 && target.is_exact(&summaries))
+        };
         if changes.is_empty() {
-            let line = |(name, value): (&String, &String)| {
-                format!(
-                    "{name}={}",
-                    if ui::is_read() { text::printable(value) } else { value.into() }
-                )
-            };
-            return ui::lines(entry.variables.iter().map(line));
+            return print(&selected, is_one_name);
         }
-        let entry = env::change(&store, &entry.reference(), &changes)?;
-        let names: Vec<_> = entry.variables.keys().map(String::as_str).collect();
-        let all = if names.is_empty() { "no variables".into() } else { names.join(", ") };
-        ui::status(format_args!("{}: {all}", entry.name()));
-        env::give_to_shell(&store, &invocation.caller, &entry)
+        let references: Vec<_> = selected.iter().map(Entry::reference).collect();
+        for entry in env::change(&store, &references, &changes)? {
+            let names: Vec<_> = entry.variables.keys().map(String::as_str).collect();
+            let all = if names.is_empty() { "no variables".into() } else { names.join(", ") };
+            ui::status(format_args!("{}: {all}", entry.name()));
+            env::give_to_shell(&store, &invocation.caller, &entry)?;
+        }
+        Ok(())
     }
+}
+
+/// Each line starts with the entry's name, unless the user named a single entry.
+fn print(entries: &[Entry], is_one_name: bool) -> Result<()> {
+    for entry in entries {
+        let prefix = if is_one_name { String::new() } else { format!("{}: ", entry.name()) };
+        ui::lines(entry.variables.iter().map(|(name, value)| format!("{prefix}{name}={value}")))?;
+    }
+    Ok(())
 }

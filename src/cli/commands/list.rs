@@ -42,7 +42,7 @@ impl List {
                 return ui::data(names);
             }
         }
-        let selected = store.select(&target)?;
+        let selected = entries::select_any(&store, &target)?;
         match format {
             Format::Json => print_json(&entries::views(&store, selected)),
             _ if selected.is_empty() => explain_nothing(&store),

@@ -154,16 +154,14 @@ pub fn resources() -> ArgValueCompleter {
     })
 }
 
-/// A change to each variable that the entry on the line has.
-pub fn variables() -> ArgValueCompleter {
-    completer(|store, _| {
-        let entry = earlier_words().iter().skip(1).find_map(|word| store.get_filed(word))?;
-        Some(
-            entry
-                .variables
-                .keys()
-                .flat_map(|name| [format!("{name}="), format!("{name}-")])
-                .collect(),
-        )
+/// For `env`: entry names, and after one a change to each variable that it has.
+pub fn env_arguments() -> ArgValueCompleter {
+    completer(|store, typed| {
+        let Some(entry) = earlier_words().iter().skip(1).find_map(|word| store.get_filed(word))
+        else {
+            return names(store, typed);
+        };
+        let changes = |name| [format!("{name}="), format!("{name}-")];
+        Some(entry.variables.keys().flat_map(changes).collect())
     })
 }

@@ -27,6 +27,39 @@ pub fn matching(rows: &[Row], query: &str) -> Vec<usize> {
     ranked.into_iter().map(|(_, at)| at).collect()
 }
 
+/// Finds the characters that a query matched, for the rows on the screen.
+pub struct Highlighter {
+    words: Vec<Word>,
+    matcher: Matcher,
+}
+
+impl Highlighter {
+    /// `None` for an empty query, since a matcher allocates memory that the first frame can spare.
+    pub fn new(query: &str) -> Option<Self> {
+        let words: Vec<_> = query.split_whitespace().map(Word::new).collect();
+        (!words.is_empty()).then(|| Self { words, matcher: Matcher::new(Config::DEFAULT) })
+    }
+
+    /// Returns, for each cell, the positions of the characters that made the row match.
+    pub fn positions(&mut self, cells: &[String]) -> Vec<Vec<u32>> {
+        let mut positions = vec![Vec::new(); cells.len()];
+        for word in &self.words {
+            for (column, cell) in cells.iter().enumerate() {
+                let atom = if column == 0 { &word.fuzzy } else { &word.literal };
+                let chars: Vec<_> = cell.chars().collect();
+                let text = match cell.is_ascii() {
+                    true => Utf32Str::Ascii(cell.as_bytes()),
+                    false => Utf32Str::Unicode(&chars),
+                };
+                if atom.indices(text, &mut self.matcher, &mut positions[column]).is_some() {
+                    break;
+                }
+            }
+        }
+        positions
+    }
+}
+
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
     is_exact: bool,
@@ -77,5 +110,12 @@ mod tests {
         assert_eq!(matching(&rows, ""), [0, 1, 2, 3]);
         assert_eq!(matching(&rows, "prod"), [2, 1, 0]);
         assert_eq!(matching(&rows, "PD 2"), [1]);
+    }
+
+    #[test]
+    fn each_word_is_highlighted_in_the_first_cell_that_it_matches() {
+        let cells = ["é-staging", "web", "stg.web.example"].map(String::from);
+        let positions = Highlighter::new("sti web").unwrap().positions(&cells);
+        assert_eq!(positions, [vec![2, 3, 6], vec![0, 1, 2], vec![]]);
     }
 }

@@ -89,5 +89,5 @@ fn choice(picker: &Picker, output: &str) -> Option<Choice> {
 }
 
 fn failed(cause: String) -> Error {
-    fail(format!("KBS_PICKER is fzf, which {cause}"), "install or mend fzf, or unset KBS_PICKER")
+    fail(format!("KBS_PICKER is fzf, which {cause}"), "install or repair fzf, or unset KBS_PICKER")
 }

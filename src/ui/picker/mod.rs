@@ -1,5 +1,6 @@
 //! Choosing from a list: with the built-in picker or, under `KBS_PICKER=fzf`, with fzf.
 
+mod cell;
 mod filter;
 mod frame;
 mod fzf;
@@ -8,7 +9,7 @@ mod selection;
 mod terminal;
 
 use anyhow::Result;
-pub use question::{Choice, Mode, Picker, Row};
+pub use question::{Annotations, Choice, Description, Mode, Picker, Row};
 
 use crate::failure::fail;
 use crate::system::environment;
@@ -19,11 +20,16 @@ pub fn require_terminal(instead: &str) -> Result<()> {
 }
 
 impl Picker<'_> {
-    /// Without a terminal it fails, with `instead` as the hint.
+    /// Asks the user. Without a terminal, fails with `instead` as the hint.
     pub fn choose(&self, instead: &str) -> Result<Choice> {
+        self.choose_with(None, instead)
+    }
+
+    /// Like [`Self::choose`], with a header and a description of the highlighted row.
+    pub fn choose_with(&self, annotations: Option<&Annotations>, instead: &str) -> Result<Choice> {
         require_terminal(instead)?;
         let choice = match environment::text("KBS_PICKER").as_deref() {
-            None | Some("builtin") => terminal::run(self)?,
+            None | Some("builtin") => terminal::run(self, annotations)?,
             Some("fzf") => fzf::run(self)?,
             Some(other) => {
                 return Err(fail(

@@ -24,15 +24,36 @@ pub enum Mode {
 
 #[derive(Default)]
 pub struct Row {
-    /// The first is the name.
+    /// The first cell is the name.
     pub cells: Vec<String>,
     pub is_current: bool,
+    /// Whether `-` goes back to this row.
+    pub is_previous: bool,
     pub is_protected: bool,
-    /// Where several rows can be chosen, and there is no query to begin with.
+    /// The column whose cell reports a problem, and is therefore coloured.
+    pub problem_column: Option<usize>,
+    /// Applies only if several rows can be chosen and the picker starts without a query.
     pub starts_ticked: bool,
 }
 
-/// Positions in the rows. If there are none, the query is the answer.
+/// What the built-in picker shows above and below the rows.
+pub struct Annotations<'a> {
+    pub header: &'a [&'a str],
+    /// Describes the row at this position. It is called only for the highlighted row.
+    pub describe: &'a dyn Fn(usize) -> Description,
+}
+
+/// The pane under the list: a title, and facts under their labels, two in each line.
+pub struct Description {
+    pub title: String,
+    pub facts: [[(&'static str, String); 2]; Self::FACT_LINES],
+}
+
+impl Description {
+    pub const FACT_LINES: usize = 3;
+}
+
+/// The positions of the chosen rows. If there are none, the query is the answer.
 pub struct Choice {
     pub rows: Vec<usize>,
     pub query: String,
@@ -57,11 +78,15 @@ impl Row {
         Self { cells, ..Self::default() }
     }
 
-    /// Two columns: `*` for the current row, `!` for a protected one.
+    /// Two columns: `*` for the current row or `-` for the previous one, and `!` if it is protected.
     pub fn marks(&self) -> String {
-        let current = if self.is_current { '*' } else { ' ' };
+        let position = match (self.is_current, self.is_previous) {
+            (true, _) => '*',
+            (false, true) => '-',
+            (false, false) => ' ',
+        };
         let protected = if self.is_protected { '!' } else { ' ' };
-        format!("{current}{protected}")
+        format!("{position}{protected}")
     }
 
     pub fn look(&self) -> Style {

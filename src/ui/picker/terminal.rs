@@ -1,4 +1,4 @@
-//! The built-in picker's terminal: keys in, and frames out on stderr, below the command.
+//! The built-in picker's terminal: keys in, and renderer out on stderr, below the command.
 
 use std::io::{self, Write};
 use std::time::Duration;
@@ -7,23 +7,23 @@ use console::Term;
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyModifiers};
 use crossterm::terminal::{self, Clear, ClearType};
 
-use super::frame::{Frames, MOST_ROWS, Size};
+use super::frame::{Renderer, TerminalSize};
 use super::selection::{Action, Selection};
-use super::{Choice, Picker};
+use super::{Annotations, Choice, Picker};
 
 /// `None` if the user cancels.
-pub fn run(picker: &Picker) -> io::Result<Option<Choice>> {
+pub fn run(picker: &Picker, annotations: Option<&Annotations>) -> io::Result<Option<Choice>> {
     terminal::enable_raw_mode()?;
-    let choice = interact(picker);
+    let choice = interact(picker, annotations);
     let _ = write!(io::stderr(), "\r{}", Clear(ClearType::FromCursorDown));
     terminal::disable_raw_mode()?;
     choice
 }
 
-fn interact(picker: &Picker) -> io::Result<Option<Choice>> {
+fn interact(picker: &Picker, annotations: Option<&Annotations>) -> io::Result<Option<Choice>> {
     let mut selection = Selection::new(picker);
-    let mut frames = Frames::new(picker);
-    draw(&mut frames, &mut selection)?;
+    let mut renderer = Renderer::new(picker, annotations);
+    draw(&mut renderer, &mut selection)?;
     loop {
         match next_key()? {
             Some(KeyCode::Esc) => return Ok(None),
@@ -33,7 +33,7 @@ fn interact(picker: &Picker) -> io::Result<Option<Choice>> {
                 }
             }
             Some(key) => {
-                if let Some(action) = action_of(key, picker) {
+                if let Some(action) = action_of(key, picker, renderer.page as isize) {
                     selection.apply(action);
                 }
             }
@@ -41,15 +41,16 @@ fn interact(picker: &Picker) -> io::Result<Option<Choice>> {
         }
         // Keys that are already waiting are taken before any work is done for the screen.
         if !event::poll(Duration::ZERO)? {
-            draw(&mut frames, &mut selection)?;
+            draw(&mut renderer, &mut selection)?;
         }
     }
 }
 
-fn draw(frames: &mut Frames, selection: &mut Selection) -> io::Result<()> {
+fn draw(renderer: &mut Renderer, selection: &mut Selection) -> io::Result<()> {
     selection.filter();
     let (height, width) = Term::stderr().size();
-    let frame = frames.next(selection, Size { height: height.into(), width: width.into() });
+    let frame =
+        renderer.frame(selection, TerminalSize { height: height.into(), width: width.into() });
     io::stderr().write_all(frame.as_bytes())
 }
 
@@ -80,8 +81,7 @@ fn plain(key: KeyEvent) -> Option<KeyCode> {
     }
 }
 
-fn action_of(key: KeyCode, picker: &Picker) -> Option<Action> {
-    const PAGE: isize = MOST_ROWS as isize;
+fn action_of(key: KeyCode, picker: &Picker, page: isize) -> Option<Action> {
     match key {
         KeyCode::Tab | KeyCode::Char(' ') if picker.takes_several() => Some(Action::Tick),
         KeyCode::Char(c) if !c.is_control() => Some(Action::Type(c)),
@@ -89,8 +89,10 @@ fn action_of(key: KeyCode, picker: &Picker) -> Option<Action> {
         KeyCode::Delete => Some(Action::EraseAll),
         KeyCode::Up | KeyCode::BackTab => Some(Action::Move(-1)),
         KeyCode::Down | KeyCode::Tab => Some(Action::Move(1)),
-        KeyCode::PageUp => Some(Action::Move(-PAGE)),
-        KeyCode::PageDown => Some(Action::Move(PAGE)),
+        KeyCode::Home => Some(Action::Move(isize::MIN)),
+        KeyCode::End => Some(Action::Move(isize::MAX)),
+        KeyCode::PageUp => Some(Action::Move(-page)),
+        KeyCode::PageDown => Some(Action::Move(page)),
         _ => None,
     }
 }

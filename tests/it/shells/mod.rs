@@ -3,6 +3,7 @@
 mod beside;
 mod executing;
 mod nushell;
+mod picking;
 mod prompting;
 mod scenarios;
 mod starting;
