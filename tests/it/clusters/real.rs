@@ -57,7 +57,8 @@ fn assert_statuses(real: &Real, own: Vec<Value>) {
     }
     assert_eq!(statuses("--timeout 60s ok-plugin invalid")["ok-plugin"], "reachable");
     assert_eq!(statuses("--offline")["unauthorized-token"], "unchecked");
-    home.ok("check --timeout 60s ok-account").out.has("v1.37.");
+    let version = real.kubectl("get --raw /version").json()["gitVersion"].take();
+    home.ok("check --timeout 60s ok-account").out.has(version.as_str().unwrap());
 }
 
 #[test]

@@ -61,7 +61,7 @@ fn a_signal_stops_every_command() {
     {
         let home = Home::with(&["team.yaml"]);
         let mut kbs = home
-            .kbs(&format!("exec {target} -- sh -c 'kbs current; exec sleep 600'"))
+            .kbs(&format!("exec {target} -- sh -c 'echo $(kbs current); exec sleep 600'"))
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();

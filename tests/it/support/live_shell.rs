@@ -17,6 +17,11 @@ pub struct LiveShell {
 
 impl LiveShell {
     pub fn open(home: &Home, program: &'static str) -> Self {
+        Self::loading(home, program, &load(program, "shellwrapper"))
+    }
+
+    /// With this line in place of the one that loads the wrapper.
+    pub fn loading(home: &Home, program: &'static str, wrapper: &str) -> Self {
         let report = |status| format!("printf '\\n{END}%s:%s\\n' {status} \"$KUBECONFIG\"");
         let run = "eval \"$line\" </dev/null 2>&1";
         let serve = match program {
@@ -27,7 +32,7 @@ impl LiveShell {
         if program == "fish" {
             command.arg("--no-config");
         }
-        command.args(["-c", &format!("{}; {serve}", load(program, "shellwrapper"))]);
+        command.args(["-c", &format!("{wrapper}; {serve}")]);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         let mut child = command.spawn().unwrap();
         let output = BufReader::new(child.stdout.take().unwrap());
@@ -60,6 +65,10 @@ impl LiveShell {
             _ => "emit fish_prompt",
         };
         self.run(hooks).1
+    }
+
+    pub fn pid(&self) -> u32 {
+        self.child.id()
     }
 
     pub fn exit(mut self) {

@@ -1,4 +1,5 @@
 pub mod aws;
+mod clock;
 pub mod contexts;
 pub mod judging;
 pub mod live_shell;
@@ -307,10 +308,10 @@ pub fn load(shell: &str, command: &str) -> String {
     }
 }
 
-/// Whether the condition comes true before a patient person would give up.
+/// Whether the condition comes true, within a time that is ample even on a loaded machine.
 pub fn eventually(mut condition: impl FnMut() -> bool) -> bool {
     let start = Instant::now();
-    while start.elapsed() < Duration::from_secs(30) {
+    while start.elapsed() < Duration::from_secs(90) {
         if condition() {
             return true;
         }

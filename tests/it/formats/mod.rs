@@ -1,5 +1,7 @@
 //! The roots in `tests/formats/` are as kbs wrote them. They must never be written again.
 
+mod f4fe97a;
+
 use crate::support::*;
 
 fn home_with_root(name: &str) -> Home {

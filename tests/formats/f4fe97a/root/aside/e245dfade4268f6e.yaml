@@ -1,0 +1,1 @@
+{"apiVersion":"v1","kind":"Config","current-context":"desktop","clusters":[{"name":"desktop","cluster":{"server":"https://desktop.example"}}],"contexts":[{"name":"desktop","context":{"cluster":"desktop","user":"desktop"}}],"users":[{"name":"desktop","user":{"token":"sample-desktop"}}]}

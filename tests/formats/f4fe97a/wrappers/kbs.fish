@@ -1,0 +1,179 @@
+# The kbs wrapper for fish 3.6 and later. src/shell/wrapper.rs explains the flags it passes.
+
+set -g _kbs_flags 2h
+set -q _kbs_bin; and set _kbs_flags {$_kbs_flags}r
+status is-interactive; and set _kbs_flags {$_kbs_flags}i
+set -g _kbs_bin /tmp/kbs-home/bin/kbs
+# Until the next switch or prompt, a `set -` may be an rc file's.
+set -g _kbs_loading l
+# What `kbs completion fish` prints. Having it here saves each new shell a process.
+set -g _kbs_completion '# Tab completion of kbs for fish.
+
+set -g _kbs_completer /tmp/kbs-home/bin/kbs
+
+function _kbs_complete
+    set -l offers ($_kbs_completer complete fish -- (commandline -cp | string collect) 2>/dev/null)
+    if test "$offers[1]" = :files
+        # A command that does not exist gets fish\'s own completion of files.
+        complete -C "_kbs_files "(commandline -ct)
+    else
+        string join -- \\n $offers
+    end
+end
+
+complete -e -c kbs
+complete -c kbs -f -a \'(_kbs_complete)\'
+'
+# As they were at the last prompt or switch.
+set -g _kbs_at "$KUBECONFIG"
+set -g _kbs_direnv "$DIRENV_DIFF"
+set -g _kbs_pwd $PWD
+# This shell's folder of working copies, and those that wait for their turn to be tested.
+set -g _kbs_folder "$_kbs_folder"
+set -g _kbs_turns 0
+
+function kbs --description 'Switch kubeconfigs'
+    if test "$argv" = 'completion fish'
+        builtin printf %s $_kbs_completion
+        return
+    end
+    set -l words $argv
+    while string match -q -- '-*' "$words[1]"
+        if contains -- $words[1] -c -qc -vc --config-dir --konf-dir
+            set -e words[1]
+        end
+        set -e words[1]
+    end
+    if contains -- "$words[1]" '' set switch use u unset ns namespace remove rm delete env
+        set -l flags $_kbs_loading
+        set -g _kbs_loading ''
+        test (status current-command) = kbs; or set flags {$flags}f
+        status is-command-substitution; and set flags {$flags}s
+        # direnv would see a `cd` only at the prompt, and then take back a switch that came after it.
+        if test $PWD != $_kbs_pwd; and functions -q __direnv_export_eval
+            __direnv_export_eval
+        end
+        _kbs_switch $flags $argv
+    else
+        $_kbs_bin $argv
+    end
+end
+
+# The binary answers on descriptor 3, which nothing that it starts can write to.
+function _kbs_switch
+    $_kbs_bin "--wrapper=fish:$fish_pid:$_kbs_flags$argv[1]" $argv[2..] 3>| read -lz _kbs_reply
+    set -l _kbs_status $pipestatus[1]
+    string match -q -- '*'\nend\n "$_kbs_reply"; or return $_kbs_status
+    for _kbs_line in (string split -n \n -- $_kbs_reply)
+        string match -qr '^(?<_kbs_verb>\w+) (?<_kbs_rest>.*)' -- $_kbs_line; or continue
+        switch $_kbs_verb
+            case export
+                set -l _kbs_pair (string split -m1 = -- $_kbs_rest)
+                set -gx -- $_kbs_pair[1] (builtin printf '%b\0' $_kbs_pair[2] | string split0)
+            case unset
+                set -eg -- $_kbs_rest
+            case folder
+                set -g _kbs_folder (builtin printf %b $_kbs_rest)
+        end
+    end
+    set -g _kbs_at "$KUBECONFIG"
+    return $_kbs_status
+end
+
+# None of the tests below starts a process, and a prompt's cost does not grow with the copies.
+
+function _kbs_is_late
+    test -n "$KUBECONFIG" -a -e "$KUBECONFIG.until" -a -e "$KUBECONFIG.now"; or return 1
+    true >"$KUBECONFIG.now"
+    not test "$KUBECONFIG.until" -nt "$KUBECONFIG.now"
+end
+
+# A working copy has the time of its .base file until something writes to it.
+function _kbs_is_any_written
+    for copy in $argv
+        if test $copy -nt $copy.base -o $copy -ot $copy.base
+            test -e $copy -a -e $copy.base; and return 0
+        end
+    end
+    return 1
+end
+
+function _kbs_all_copies
+    set -l bases $_kbs_folder/*.base $_kbs_folder/../../stable/*.base
+    path change-extension '' -- $bases
+end
+
+# fish copies a whole list to read one item, so each turn has a variable of its own.
+function _kbs_deal_turns
+    set -g _kbs_turns 0
+    # `read` drops a last group that is not full.
+    printf '%s\n' (_kbs_all_copies) '' '' | while read -lL first second third
+        set -g _kbs_turns (math $_kbs_turns + 1)
+        set -g _kbs_turn_$_kbs_turns $first $second $third
+    end
+end
+
+# kubectl's lock and a rename change a folder's time: then all copies are tested. For a write that
+# leaves no such trace, the copies that the shell is not on take turns.
+function _kbs_is_due
+    test "$KUBECONFIG" = "$_kbs_at"; or return 0
+    if test -n "$_kbs_at" -a -e "$_kbs_at.base"
+        if test -e $_kbs_at.notice; or _kbs_is_late; or _kbs_is_any_written $_kbs_at
+            return 0
+        end
+    end
+    set -l seen $_kbs_folder/seen
+    test -n "$_kbs_folder" -a -e $seen; or return 1
+    if test $_kbs_folder -nt $seen -o $_kbs_folder/../../stable -nt $seen
+        true >$seen
+        _kbs_is_any_written (_kbs_all_copies)
+    else
+        test $_kbs_turns -gt 0; or _kbs_deal_turns
+        set -l turn _kbs_turn_$_kbs_turns
+        set -g _kbs_turns (math $_kbs_turns - 1)
+        _kbs_is_any_written $$turn
+    end
+end
+
+function _kbs_catch_up
+    set -l flags ''
+    test "$DIRENV_DIFF" = "$_kbs_direnv"; or set flags d
+    _kbs_switch $flags hook prompt
+    set -g _kbs_at "$KUBECONFIG"
+end
+
+function _kbs_hook
+    set -g _kbs_loading ''
+    _kbs_is_due; and _kbs_catch_up
+    set -g _kbs_direnv "$DIRENV_DIFF"
+    set -g _kbs_pwd $PWD
+end
+
+function _kbs_listen
+    function _kbs_at_prompt --on-event fish_prompt
+        _kbs_hook
+    end
+end
+
+if string match -q '*h*' $_kbs_flags
+    _kbs_listen
+    # Handlers run in the order in which they were defined, and this one has to follow direnv's.
+    function _kbs_before_first_command --on-event fish_preexec
+        functions -e _kbs_before_first_command
+        _kbs_listen
+    end
+
+    function _kbs_before_command --on-event fish_preexec
+        if test "$KUBECONFIG" != "$_kbs_at"; or _kbs_is_late
+            _kbs_catch_up
+        end
+    end
+end
+
+function _kbs_exit --on-event fish_exit
+    $_kbs_bin "--wrapper=fish:$fish_pid:$_kbs_flags" hook exit
+end
+
+if string match -q -- '*/active/*/*.yaml' $_kbs_at
+    _kbs_switch l -q hook start
+end

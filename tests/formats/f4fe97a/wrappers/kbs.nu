@@ -1,0 +1,150 @@
+# The kbs wrapper for Nushell. src/shell/wrapper.rs explains the flags it passes.
+
+# Tab completion of kbs for Nushell. The wrapper includes it.
+
+def _kbs_complete [line: string] {
+    let offers = ^"/tmp/kbs-home/bin/kbs" complete nu -- $line | complete | get stdout | lines
+    # With no list, Nushell offers files.
+    if $offers.0? == ':files' { return null }
+    $offers | each {|offer|
+        let parts = $offer | split row --number 2 "\t"
+        {value: $parts.0, description: ($parts.1? | default '')}
+    }
+}
+
+# A record is not passed on to programs.
+$env._kbs = {
+    bin: "/tmp/kbs-home/bin/kbs"
+    flags: $"2h(if $env._kbs? != null { 'r' })(if $nu.is-interactive { 'i' })"
+    # Until the next switch or prompt, a `set -` may be an rc file's.
+    loading: l
+    # As they were at the last prompt or switch.
+    at: ($env.KUBECONFIG? | default '')
+    direnv: $env.DIRENV_DIFF?
+    # This shell's folder of working copies, and those that wait for their turn to be tested.
+    folder: ($env._kbs?.folder? | default '')
+    others: []
+    is_hooked: ($env._kbs?.is_hooked? | default false)
+}
+
+# Nushell has no descriptor 3, so the binary answers at the end of its output, after a NUL.
+def --env _kbs_switch [flags: string, words: list<string>] {
+    let wrapper = $"--wrapper=nu:($nu.pid):($env._kbs.flags)($flags)"
+    let parts = ^$env._kbs.bin $wrapper ...$words | into binary | decode utf-8 | split row (char nul)
+    mut status = '1'
+    mut has_moved = false
+    for line in ($parts | skip 1 | last 1 | str join | split row "\n") {
+        let parts = $line | split row --number 2 ' '
+        let rest = $parts.1? | default '' | split row '\\' | each { str replace --all '\n' "\n" } | str join '\'
+        match $parts.0 {
+            'export' => {
+                let pair = $rest | split row --number 2 '='
+                load-env {($pair.0): $pair.1}
+            }
+            'unset' => { hide-env --ignore-errors $rest }
+            'folder' => { $env._kbs.folder = $rest }
+            'end' => { $has_moved = true }
+            'status' => { $status = $rest }
+        }
+    }
+    if $has_moved { $env._kbs.at = $env.KUBECONFIG? | default '' }
+    # A failure would drop what was just assigned.
+    if $status != '0' and not $has_moved {
+        print --no-newline $parts.0
+        ^sh -c 'exit "$0"' $status
+    }
+    if $parts.0 != '' { $parts.0 | str trim --right --char "\n" }
+}
+
+def _kbs_switches [words: list<string>] {
+    mut is_value = false
+    for word in $words {
+        if not $is_value and not ($word starts-with '-') {
+            return ($word in [set switch use u unset ns namespace remove rm delete env])
+        }
+        $is_value = not $is_value and $word in [-c -qc -vc --config-dir --konf-dir]
+    }
+    true
+}
+
+def _kbs_with_home [words: list<string>] {
+    $words | each {|word| if $word starts-with '~/' { $env.HOME + ($word | str substring 1..) } else { $word } }
+}
+
+# Switch kubeconfigs
+def --env --wrapped kbs [...words: string@_kbs_complete] {
+    if not (_kbs_switches $words) {
+        ^$env._kbs.bin ...(_kbs_with_home $words)
+    } else {
+        let flags = $env._kbs.loading
+        $env._kbs.loading = ''
+        _kbs_switch $flags (_kbs_with_home $words)
+    }
+}
+
+# None of the tests below starts a process, and a prompt's cost does not grow with the copies.
+
+def _kbs_time [file: string] {
+    # `ls` follows no symlink.
+    if ($file | path exists) { ls --all --directory ($file | path expand) | get 0?.modified }
+}
+
+def _kbs_is_late [] {
+    let copy = $env.KUBECONFIG? | default ''
+    let until = if $copy starts-with '/' { _kbs_time $"($copy).until" }
+    $until != null and $until <= (date now)
+}
+
+# Of these .base files. A working copy has the time of its own until something writes to it.
+def _kbs_is_any_written [bases: list<string>] {
+    $bases | any {|base|
+        let times = [(_kbs_time $base) (_kbs_time ($base | str replace --regex '\.base$' ''))]
+        null not-in $times and $times.0 != $times.1
+    }
+}
+
+def _kbs_all_copies [folders: list<string>] {
+    $folders | where { path exists } | each {|folder| ls --all $folder | get name } | flatten | where { str ends-with .base }
+}
+
+# kubectl's lock and a rename change a folder's time: then all copies are tested. For a write that
+# leaves no such trace, the copies that the shell is not on take turns.
+def --env _kbs_is_due [] {
+    let at = $env._kbs.at
+    if ($env.KUBECONFIG? | default '') != $at { return true }
+    if $at starts-with '/' and ($"($at).base" | path exists) {
+        if ($"($at).notice" | path exists) or (_kbs_is_late) or (_kbs_is_any_written [$"($at).base"]) { return true }
+    }
+    let seen = if $env._kbs.folder != '' { _kbs_time $"($env._kbs.folder)/seen" }
+    if $seen == null { return false }
+    let folders = [$env._kbs.folder ($env._kbs.folder | path dirname --num-levels 2 | path join stable)]
+    if ($folders | any {|folder| (_kbs_time $folder | default $seen) > $seen }) {
+        touch $"($env._kbs.folder)/seen"
+        return (_kbs_is_any_written (_kbs_all_copies $folders))
+    }
+    if ($env._kbs.others | is-empty) { $env._kbs.others = _kbs_all_copies $folders }
+    let turn = $env._kbs.others | first 3
+    $env._kbs.others = $env._kbs.others | skip 3
+    _kbs_is_any_written $turn
+}
+
+def --env _kbs_catch_up [] {
+    let flags = if $env.DIRENV_DIFF? == $env._kbs.direnv { '' } else { 'd' }
+    try { _kbs_switch $flags [hook prompt] }
+    $env._kbs.at = $env.KUBECONFIG? | default ''
+}
+
+def --env _kbs_hook [] {
+    $env._kbs.loading = ''
+    if (_kbs_is_due) { _kbs_catch_up }
+    $env._kbs.direnv = $env.DIRENV_DIFF?
+}
+
+if 'h' in $env._kbs.flags and not $env._kbs.is_hooked {
+    $env._kbs.is_hooked = true
+    $env.config.hooks.pre_prompt = $env.config.hooks.pre_prompt | append {|| _kbs_hook }
+    $env.config.hooks.pre_execution = $env.config.hooks.pre_execution | append {||
+        if (_kbs_is_late) { _kbs_catch_up }
+    }
+}
+if $env._kbs.at =~ '/active/.*/.*\.yaml$' { try { _kbs_switch l [-q hook start] } }
