@@ -2,6 +2,7 @@
 
 pub mod capture;
 pub mod child;
+pub mod clock;
 pub mod environment;
 pub mod files;
 pub mod parallel;

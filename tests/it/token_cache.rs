@@ -195,7 +195,7 @@ fn the_real_aws_gives_each_profile_its_own_token() {
         cloud.home.ok(&format!("exec a -- kubectl {GET}"));
         tokens.push(server.requests()[0].header("authorization").to_owned());
         // The token has the second at which it was made.
-        std::thread::sleep(std::time::Duration::from_secs(1));
+        clock::wait_for_next_second();
     }
     assert_ne!(tokens[0], tokens[1]);
     assert_eq!(tokens[0], tokens[2]);

@@ -1,7 +1,7 @@
 //! What programs that know nothing of kbs write to the kubeconfig that they are given.
 
 use std::fs;
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use super::ledger::Verdict;
 use super::sources::{is_oidc, with_token};
@@ -9,9 +9,6 @@ use super::steps::{Step, Write, pick};
 use super::world::{USUAL, World};
 use crate::support::SHELLS;
 use crate::support::contexts::{Context, Kubeconfig};
-
-/// More than a tick of the clock that dates files, so that what follows a write is later.
-const TICK: Duration = Duration::from_millis(11);
 
 #[derive(Clone, Copy, Debug)]
 enum Manner {
@@ -185,7 +182,7 @@ impl World {
             }
         }
         fs::File::open(path).unwrap().set_modified(SystemTime::now()).unwrap();
-        std::thread::sleep(TICK);
+        crate::support::clock::wait_for_next_tick();
     }
 
     /// kbs answers only for the tokens that it had a chance to see.

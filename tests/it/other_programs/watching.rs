@@ -1,7 +1,7 @@
 //! `~/.kube/config` after `kbs init`.
 
 use super::*;
-use crate::support::Text;
+use crate::support::{Text, clock};
 
 fn after_init() -> Home {
     let home = Home::new();
@@ -78,12 +78,11 @@ fn a_newcomer_that_overwrites_a_user_or_cluster_there_changes_no_entry() {
 
 #[test]
 fn of_a_renewal_there_and_one_in_a_copy_the_later_wins() {
-    let pause = || std::thread::sleep(std::time::Duration::from_millis(20));
     let mut home = after_init();
     let copy = home.switch("set old");
     let renew = |path: &str, context: Context| {
         home.rewrite(path, |config| config.put(&context));
-        pause();
+        clock::wait_for_next_tick();
     };
     renew(USUAL, Context::on("old", "old", "EARLIER"));
     renew(&copy, Context::on("old", "old", "LATER"));

@@ -57,8 +57,9 @@ fn it_outlives_a_switch_and_its_shell_only_for_a_job() {
     all_end(&home);
 
     in_shell(&home, "bash", "kbs set prod --read-only; nohup job >/dev/null 2>&1 &").ok();
-    // Longer than the proxy takes to notice that it is not needed.
-    std::thread::sleep(std::time::Duration::from_millis(1500));
+    // Once a later proxy has noticed that it is not needed, the job's proxy has looked too.
+    in_shell(&home, "bash", "kbs set dev --read-only").ok();
+    assert!(eventually(|| proxies(&home).len() == 1));
     home.write("go", "");
     assert!(eventually(|| home.exists("result")));
     assert_eq!(home.read("result"), "read\n");

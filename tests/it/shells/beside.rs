@@ -1,9 +1,7 @@
 //! A shell beside direnv, Starship, jobs, time limits and programs that move it.
 
-use std::thread::sleep;
-use std::time::Duration;
-
 use super::starting::home_for;
+use crate::support::clock::END_TIME_LIMIT;
 use crate::support::tmux::Terminal;
 use crate::support::*;
 
@@ -47,8 +45,8 @@ fn a_command_typed_after_the_time_is_up_finds_no_cluster() {
     for (shell, own) in bashes.into_iter().chain([("zsh", ""), ("fish", "")]) {
         let home = home_for(shell, own, "");
         let terminal = Terminal::bare(&home, shell);
-        terminal.run("kbs set prod --for 4s");
-        sleep(Duration::from_secs(5));
+        terminal.run("kbs set prod --for 2s");
+        home.wait_for_time_limits();
         home.write("traps", "");
         assert_eq!(terminal.context(), "none", "{shell}: {own}");
         terminal.screen().has("the time on 'prod' is up");
@@ -76,11 +74,11 @@ fn starship_shows_the_entry_and_the_hooks_work_whichever_loads_first() {
             terminal.run("kubectl config set-credentials dev --token=renewed");
             home.read(&home.root("store/staging.yaml")).has("renewed");
             terminal.run("kbs set prod --for 2s");
-            sleep(Duration::from_secs(3));
+            home.wait_for_time_limits();
             assert_eq!(terminal.context(), "none", "{shell}, after {before:?}");
             terminal.screen().lacks("bash:");
-            terminal.run("kbs set prod --for 2s");
-            terminal.run("clear; sleep 3").has("is up").lacks("on prod>");
+            terminal.run("kbs set prod --for 1h");
+            terminal.run(&format!("clear; {END_TIME_LIMIT}")).has("is up").lacks("on prod>");
         }
     }
 }

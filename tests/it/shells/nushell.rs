@@ -98,9 +98,9 @@ fn init_tab_the_picker_variables_and_the_hooks() {
 
     terminal.write("kbs set prod-a").press("Tab").shows("kbs set prod-admin");
     terminal.press("C-u");
-    terminal.run("kbs set prod --for 3s; $env.ODD | save odd");
+    terminal.run("kbs set prod --for 1h; $env.KUBECONFIG | save copy; $env.ODD | save odd");
     assert_eq!(home.read("odd"), odd);
-    std::thread::sleep(std::time::Duration::from_secs(3));
+    home.end_time_limit(&home.read("copy"));
     terminal.run("try { kubectl config current-context }").has("is up").has("is not set");
     terminal.run("print ($env.ODD? | default gone | str upcase)").has("GONE");
     Terminal::bare(&home, "nu").run("kbs current | str upcase | print").has("PROD");

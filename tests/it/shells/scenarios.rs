@@ -267,7 +267,7 @@ fn each_copy_that_the_shell_has_left_gets_its_turn() {
                 live.run(&format!("kbs set prod -n {namespace}"));
             }
             live.prompt();
-            std::thread::sleep(std::time::Duration::from_millis(20));
+            clock::wait_for_next_tick();
             home.replace(&first, "sample-dev", "renewed");
             for _ in 0..3 {
                 live.prompt();

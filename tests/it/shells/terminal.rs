@@ -110,8 +110,8 @@ fn the_next_prompt_writes_back_tells_and_ends_a_time_limit() {
         terminal.run("true").has("this shell stays on the old one");
         terminal.run("clear; kbs prompt -f '{server}'").has("staging.k8s.example").lacks("stays");
 
-        terminal.run("kbs set prod --for 1s").has("for 1s");
-        terminal.run("sleep 1.1").has("the time on 'prod' is up");
+        terminal.run("kbs set prod --for 1h").has("for 1h");
+        terminal.run(clock::END_TIME_LIMIT).has("the time on 'prod' is up");
         terminal.run("kubectl config current-context").has("current-context is not set");
 
         drop(terminal);

@@ -1,5 +1,5 @@
 pub mod aws;
-mod clock;
+pub mod clock;
 pub mod contexts;
 pub mod judging;
 pub mod live_shell;
@@ -311,11 +311,14 @@ pub fn load(shell: &str, command: &str) -> String {
 /// Whether the condition comes true, within a time that is ample even on a loaded machine.
 pub fn eventually(mut condition: impl FnMut() -> bool) -> bool {
     let start = Instant::now();
+    let mut pause = Duration::from_millis(2);
     while start.elapsed() < Duration::from_secs(90) {
         if condition() {
             return true;
         }
-        std::thread::sleep(Duration::from_millis(15));
+        std::thread::sleep(pause);
+        // Asking often starts programs, which would slow down what is waited for.
+        pause = (pause * 3 / 2).min(Duration::from_millis(100));
     }
     false
 }

@@ -269,7 +269,7 @@ fn a_cluster_that_is_made_twice_between_two_looks_leaves_the_first_in_the_journa
     let (home, copy) = on_prod();
     let all = home.path_of("--all");
     home.rewrite(&all, |config| config.put(&kind(1, "FIRST")));
-    std::thread::sleep(std::time::Duration::from_millis(20));
+    clock::wait_for_next_tick();
     home.rewrite(&copy, |config| config.put(&kind(2, "SECOND")));
     home.ok("cleanup");
     assert_eq!(home.context_of("kind-x").token(), "SECOND");
