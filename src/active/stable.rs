@@ -42,7 +42,7 @@ pub(super) fn write_one(store: &Store, entry: &Entry) -> Result<bool> {
 
 /// Whether a file that belongs to no shell may hold the entry. No proxy could guard it there.
 pub fn may_hold(labels: &labels::Labels) -> bool {
-    !labels::is_read_only(labels)
+    labels::writes(labels).is_none()
 }
 
 /// Writes the whole store. The old file's current context, the namespaces set in it and what is

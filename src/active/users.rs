@@ -22,6 +22,11 @@ const SESSION: &[u8] = b"KBS_SESSION=";
 const LOOKS: usize = 3;
 
 impl WorkingCopy {
+    /// The shell or `kbs exec` whose folder holds the copy, while that process runs.
+    pub fn living_owner(&self) -> Option<i32> {
+        pid_of(self.folder()).filter(|_| owner::has_living_owner(self.folder()))
+    }
+
     /// Whether any process but this one may still use the copy. In doubt, one may.
     ///
     /// While the copy's owner lives, it looks at no other process.

@@ -1,4 +1,4 @@
-//! What commands need in order to find entries, pick them, and confirm the use of protected ones.
+//! What commands need in order to find entries and pick them.
 
 use anyhow::Result;
 
@@ -8,23 +8,8 @@ use crate::active::stable;
 pub use crate::manage::lookup::*;
 pub use crate::manage::namespaces::or_default;
 use crate::shell::check_out::Request;
-use crate::store::{Entry, Store, labels};
+use crate::store::Store;
 use crate::ui;
-
-/// Asks before any of these is used, if it is protected.
-pub fn confirm_protected<'a>(
-    entries: impl IntoIterator<Item = &'a Entry>,
-    question: &str,
-) -> Result<()> {
-    let protected = entries.into_iter().filter(|entry| labels::is_protected(&entry.labels));
-    let names: Vec<_> = protected.map(|entry| format!("'{}'", entry.name())).collect();
-    let verb = match names.len() {
-        0 => return Ok(()),
-        1 => "is",
-        _ => "are",
-    };
-    ui::confirm(&format!("{} {verb} protected", crate::text::some_of(names)), question, "--yes")
-}
 
 /// For a file of the whole store.
 pub fn tell_of_read_only(store: &Store) -> Result<()> {
@@ -44,7 +29,7 @@ pub fn tell_of_read_only(store: &Store) -> Result<()> {
 pub fn warn_of_unset_variables(request: &Request) {
     let is_affected = |other: &&Request| {
         other.context.plugin().is_some()
-            && other.read_only.is_none()
+            && other.guards.policy.is_none()
             && other.entry.variables != request.entry.variables
     };
     for other in request.with.iter().filter(is_affected) {

@@ -10,6 +10,7 @@ use jiff::Timestamp;
 
 use super::details;
 use super::entry_view::{EntryView, views};
+use crate::guard::Writes;
 use crate::manage::lookup;
 use crate::manage::namespaces::or_default;
 use crate::shell::session::Session;
@@ -22,7 +23,6 @@ use crate::{active, text, ui};
 /// A narrow terminal leaves out the last columns.
 const HEADER: [&str; 6] = ["NAME", "GUARDS", "LAST CHECK", "NAMESPACE", "SERVER", "LABELS"];
 const CHECK_COLUMN: usize = 2;
-const GUARD_LABELS: [&str; 3] = ["protected", "read-only", "confirm-writes"];
 
 /// Lets the user choose among the target's entries.
 pub fn pick(
@@ -106,7 +106,7 @@ impl Item {
         let check = self.check.as_ref();
         let age = |check: &CheckRecord| text::short_duration(now.saturating_sub(check.at));
         let mut other_labels = entry.labels.clone();
-        other_labels.retain(|key, _| !GUARD_LABELS.contains(&key.as_str()));
+        other_labels.retain(|key, _| !labels::GUARDS.contains(&key.as_str()));
         let cells = vec![
             entry.name.clone(),
             self.guards().join(","),
@@ -125,11 +125,8 @@ impl Item {
     }
 
     fn guards(&self) -> Vec<&'static str> {
-        let applies = |guard: &&str| match *guard {
-            "read-only" => self.view.is_read_only,
-            label => labels::is_true(&self.view.entry.labels, label),
-        };
-        GUARD_LABELS.into_iter().filter(applies).collect()
+        let protected = labels::is_protected(&self.view.entry.labels).then_some(labels::PROTECTED);
+        protected.into_iter().chain(self.view.writes.map(Writes::name)).collect()
     }
 
     fn describe(&self, store: &Store) -> Description {

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::guard::Writes;
 use crate::manage::namespaces::or_default;
 use crate::shell::position::Position;
 use crate::store::labels::{self, Labels};
@@ -13,7 +14,8 @@ use crate::ui::picker::Row;
 pub struct EntryView {
     pub entry: Summary,
     pub is_current: bool,
-    pub is_read_only: bool,
+    /// What happens to writes; `None` without a proxy.
+    pub writes: Option<Writes>,
     /// Milliseconds since 1970.
     pub used: Option<i64>,
 }
@@ -26,11 +28,8 @@ pub fn views(store: &Store, entries: Vec<Summary>) -> Vec<EntryView> {
         let position = position.as_ref().filter(|position| position.id.as_ref() == Some(&entry.id));
         let namespace = position.map(|position| position.context.namespace().into());
         entry.namespace = namespace.or(usage.namespace).unwrap_or(entry.namespace);
-        let is_read_only = match position {
-            Some(position) => position.context.is_proxied(),
-            None => labels::is_read_only(&entry.labels),
-        };
-        EntryView { entry, is_current: position.is_some(), is_read_only, used: usage.used }
+        let writes = position.map_or_else(|| labels::writes(&entry.labels), Position::writes);
+        EntryView { entry, is_current: position.is_some(), writes, used: usage.used }
     };
     entries.into_iter().map(list).collect()
 }
@@ -47,10 +46,10 @@ impl EntryView {
     /// Where this shell's access is not what the label says, that comes first.
     fn labels_cell(&self) -> String {
         let labels = labels::join(&self.entry.labels);
-        if self.is_read_only == labels::is_read_only(&self.entry.labels) {
+        if self.writes == labels::writes(&self.entry.labels) {
             return labels;
         }
-        let access = if self.is_read_only { "read-only" } else { "read-write" };
+        let access = self.writes.unwrap_or(Writes::Allowed).name();
         format!("({access}) {labels}").trim_end().into()
     }
 
@@ -66,7 +65,8 @@ impl EntryView {
             labels: &entry.labels,
             current: self.is_current,
             protected: labels::is_protected(&entry.labels),
-            read_only: self.is_read_only,
+            read_only: self.writes == Some(Writes::Refused),
+            confirm_writes: self.writes == Some(Writes::Confirmed),
             source: &entry.source,
         }
     }
@@ -86,5 +86,7 @@ pub struct Json<'a> {
     protected: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     read_only: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    confirm_writes: bool,
     source: &'a str,
 }

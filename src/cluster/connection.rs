@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use hyper::body::{Bytes, Incoming};
-use hyper::header::{AUTHORIZATION, HOST};
+use hyper::header::{AUTHORIZATION, HOST, HeaderName};
 use hyper::{Request, Response, StatusCode};
 use tokio::sync::Mutex;
 
@@ -143,12 +143,16 @@ impl Authenticated {
         head_timeout: Option<Duration>,
     ) -> Result<Response<Incoming>, Error> {
         let headers = request.headers_mut();
-        let claims = headers.keys().filter(|name| name.as_str().starts_with("impersonate-"));
-        let not_the_callers: Vec<_> = claims.cloned().chain([AUTHORIZATION, HOST]).collect();
-        for name in not_the_callers {
-            headers.remove(name);
+        headers.remove(AUTHORIZATION);
+        headers.remove(HOST);
+        let is_impersonation = |name: &HeaderName| name.as_str().starts_with("impersonate-");
+        // As with `kubectl --as`, a request's own impersonation replaces the context's.
+        let has_own = headers.keys().any(is_impersonation);
+        for (name, value) in &self.identity.headers {
+            if !(has_own && is_impersonation(name)) {
+                headers.append(name, value.clone());
+            }
         }
-        headers.extend(self.identity.headers.clone());
         self.transport.send(request, head_timeout).await
     }
 }

@@ -5,44 +5,46 @@ use std::path::{Path, PathBuf};
 
 use super::keys::Keys;
 use crate::digest;
-use crate::guard::Rules;
+use crate::guard::{Allow, Policy, Writes};
 use crate::kubeconfig::{Context, Map, PROXY_MARK, Value, encode_base64};
 
-/// Each proxy holds the lock of a file in here, which has its process ID.
+/// Each running proxy holds the lock of a file in this folder. The file has its process ID.
 pub(super) const FOLDER: &str = "proxies";
 
 /// One run of a proxy, for one entry.
 #[derive(Clone)]
 pub struct ProxyHandle {
     pub(super) id: String,
-    pub rules: Rules,
-    /// Tells the cluster behind it from any other.
+    pub policy: Policy,
+    /// A digest of the server and CA that the proxy leads to.
     cluster: String,
 }
 
 impl ProxyHandle {
-    pub(super) fn new(real: &Context, rules: Rules) -> Self {
-        Self { id: digest::random(), rules, cluster: cluster_digest(real) }
+    pub(super) fn new(real: &Context, policy: Policy) -> Self {
+        Self { id: digest::random(), policy, cluster: cluster_digest(real) }
     }
 
     /// `None` if the context leads to its cluster directly.
     pub fn of(context: &Context) -> Option<Self> {
         let record = context.cluster_extension(PROXY_MARK)?;
         let denied = record.get("deny").list().iter().map(|name| name.text().to_owned().into());
-        let allows_secrets = record.get("allow").text() == "secrets";
+        let allowed = record.get("allow").text().split(',').filter_map(Allow::from_name);
+        let writes = Writes::from_name(record.get("writes").text()).unwrap_or_default();
         Some(Self {
             id: record.get("id").text().replace('/', ""),
-            rules: Rules { allows_secrets, denied: denied.collect() },
+            policy: Policy { writes, allowed: allowed.collect(), denied: denied.collect() },
             cluster: record.get("cluster").text().into(),
         })
     }
 
     fn record(&self) -> Map {
         let mut record = Map::default().with("id", &*self.id).with("cluster", &*self.cluster);
-        if self.rules.allows_secrets {
-            record.set("allow", "secrets");
-        }
-        let denied = self.rules.denied.iter().map(|denied| Value::from(denied.to_string()));
+        record.set("writes", self.policy.writes.name());
+        let allowed: Vec<_> =
+            self.policy.allowed.iter().map(|exception| exception.name()).collect();
+        record.set_or_remove("allow", allowed.join(","));
+        let denied = self.policy.denied.iter().map(|denied| Value::from(denied.to_string()));
         record.set_or_remove("deny", denied.collect::<Value>());
         record
     }
@@ -53,6 +55,8 @@ impl ProxyHandle {
         context.cluster.body = Map::default()
             .with("server", format!("https://127.0.0.1:{port}"))
             .with("certificate-authority-data", encode_base64(keys.authority.as_bytes()))
+            // The Python client would send even a request to loopback through `HTTPS_PROXY`.
+            .with("proxy-url", "")
             .with("extensions", Value::from_iter([Value::from(extension)]));
         context.set_user_body(Map::default().with("token", &*keys.token));
     }

@@ -10,6 +10,7 @@ use std::os::fd::OwnedFd;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{ChildStdin, Command, Stdio};
+use std::time::SystemTime;
 
 use anyhow::{Context as _, Result};
 use serde::{Deserialize, Serialize};
@@ -19,7 +20,7 @@ use super::keys::Keys;
 use crate::cluster::plugin::Reply;
 use crate::cluster::{Connection, Settings};
 use crate::digest;
-use crate::guard::Rules;
+use crate::guard::Policy;
 use crate::kubeconfig::Context;
 use crate::store::{Entry, Reference, Store};
 use crate::system::files;
@@ -28,24 +29,24 @@ use crate::system::files;
 const PORTS: Range<u16> = 20_000..30_000;
 const PORT_TRIES: usize = 32;
 
-/// How a proxy is to run.
+/// How a proxy gets the entry's credential.
 #[derive(Default)]
-pub struct Access {
-    pub rules: Rules,
+pub struct Authentication {
     pub settings: Settings,
-    /// Without one, the proxy runs the entry's plugin when it is first asked.
+    /// What the entry's plugin printed. Without it, the proxy runs the plugin at the first request.
     pub reply: Option<Reply>,
 }
 
 /// All that a proxy is told.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Handover {
+pub(super) struct ProxyConfig {
     pub root: PathBuf,
     pub entry: Reference,
     /// The entry's own context, in YAML.
     pub real: String,
     pub handle: String,
-    pub rules: Rules,
+    pub policy: Policy,
+    pub deadline: Option<SystemTime>,
     pub keys: Keys,
     /// What the plugin printed at the switch.
     pub reply: Option<Vec<u8>>,
@@ -57,7 +58,8 @@ pub struct StartedProxy {
     port: u16,
     handle: ProxyHandle,
     keys: Keys,
-    _leash: ChildStdin,
+    /// The proxy does not look for its copies until this is closed.
+    _stdin: ChildStdin,
 }
 
 impl StartedProxy {
@@ -68,29 +70,36 @@ impl StartedProxy {
 }
 
 /// Starts a proxy for the entry.
-pub fn start(store: &Store, entry: &Entry, access: &Access) -> Result<StartedProxy> {
-    let Access { rules, settings, reply } = access;
+pub fn start(
+    store: &Store,
+    entry: &Entry,
+    policy: &Policy,
+    deadline: Option<SystemTime>,
+    authentication: &Authentication,
+) -> Result<StartedProxy> {
+    let Authentication { settings, reply } = authentication;
     let settings = &entry.settings(settings);
     // What the proxy could not use is an error now, and not at each command.
     Connection::new(&entry.context, settings)
-        .with_context(|| format!("cannot make '{}' read-only", entry.name()))?;
-    let handle = ProxyHandle::new(&entry.context, rules.clone());
+        .with_context(|| format!("cannot start a proxy for '{}'", entry.name()))?;
+    let handle = ProxyHandle::new(&entry.context, policy.clone());
     let listener = listen(entry).context("cannot listen on 127.0.0.1")?;
     let port = listener.local_addr()?.port();
-    let handover = Handover {
+    let config = ProxyConfig {
         root: store.root().into(),
         entry: entry.reference(),
         real: entry.context.to_yaml(),
         handle: handle.id.clone(),
-        rules: rules.clone(),
+        policy: policy.clone(),
+        deadline,
         keys: Keys::generate()?,
         reply: reply.as_ref().map(|reply| reply.raw.clone()),
         variables: settings.variables.clone(),
     };
-    let mut leash = spawn(store, &handle, listener).context("cannot start the proxy")?;
-    let line = serde_json::to_string(&handover)? + "\n";
-    leash.write_all(line.as_bytes()).context("the proxy ended as it started")?;
-    Ok(StartedProxy { port, handle, keys: handover.keys, _leash: leash })
+    let mut stdin = spawn(store, &handle, listener).context("cannot start the proxy")?;
+    let line = serde_json::to_string(&config)? + "\n";
+    stdin.write_all(line.as_bytes()).context("the proxy ended as it started")?;
+    Ok(StartedProxy { port, handle, keys: config.keys, _stdin: stdin })
 }
 
 /// kubectl caches discovery by address, so an entry gets the same port whenever that is free.

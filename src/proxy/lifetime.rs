@@ -1,8 +1,8 @@
-//! A proxy ends with the last process that may use one of its copies.
+//! A proxy ends with the last process that may use one of its copies, or at its deadline.
 
 use std::path::Path;
 use std::thread::sleep;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use super::handle::{self, FOLDER};
 use crate::active::WorkingCopy;
@@ -15,16 +15,24 @@ const BEFORE_SECOND_SEARCH: Duration = Duration::from_millis(100);
 const SETTLED: Duration = Duration::from_secs(60);
 
 /// Returns once the proxy may end.
-pub(super) fn outlast_users(root: &Path, handle: &str) {
+pub(super) fn wait_until_unneeded(root: &Path, handle: &str, deadline: Option<SystemTime>) {
     remove_dead_locks(root);
     let search = || copies_behind(root, handle).find(is_needed);
     let search_again = || {
         sleep(BEFORE_SECOND_SEARCH);
         search()
     };
-    while let Some(copy) = search().or_else(search_again) {
-        while is_needed(&copy) && leads_to(&copy, handle) {
-            sleep(BETWEEN_LOOKS);
+    // The wall clock goes on while a laptop sleeps, and a timer does not.
+    let time_left =
+        || deadline.map_or(Ok(BETWEEN_LOOKS), |end| end.duration_since(SystemTime::now()));
+    while time_left().is_ok()
+        && let Some(copy) = search().or_else(search_again)
+    {
+        while let Ok(left) = time_left()
+            && is_needed(&copy)
+            && leads_to(&copy, handle)
+        {
+            sleep(left.min(BETWEEN_LOOKS));
         }
     }
     let _ = files::remove(&root.join(FOLDER).join(handle));
@@ -37,6 +45,11 @@ pub(super) fn copies_behind(root: &Path, handle: &str) -> impl Iterator<Item = W
     copies.filter(move |copy| copy.is_read_only() && leads_to(copy, handle))
 }
 
+/// The processes that own those copies: shells, or a `kbs exec`.
+pub(super) fn owners(root: &Path, handle: &str) -> Vec<i32> {
+    copies_behind(root, handle).filter_map(|copy| copy.living_owner()).collect()
+}
+
 fn leads_to(copy: &WorkingCopy, handle: &str) -> bool {
     // A file that cannot be read just now is no reason to cut its users off.
     copy.base().map_or(true, |base| base.contains(handle))
@@ -46,7 +59,7 @@ fn is_needed(copy: &WorkingCopy) -> bool {
     if copy.is_left() { copy.has_other_users() } else { copy.may_be_used() }
 }
 
-/// Those of proxies that were killed.
+/// Removes the lock files of proxies that were killed.
 fn remove_dead_locks(root: &Path) {
     for file in files::children(&root.join(FOLDER)) {
         let age = files::modified(&file).and_then(|time| time.elapsed().ok());

@@ -1,8 +1,10 @@
 //! The proxy on loopback that stands between a guarded working copy and its cluster.
 //!
-//! `policy` decides which requests pass, and `server` forwards them. `launch` starts a proxy as a
+//! `policy` decides which requests pass, `confirm` asks the user about a write, and `server`
+//! forwards what passes. `launch` starts a proxy as a
 //! process of its own, which runs `serve` and ends as `lifetime` says.
 
+mod confirm;
 mod handle;
 mod keys;
 mod launch;
@@ -16,7 +18,7 @@ mod status;
 mod upstream;
 
 pub use handle::ProxyHandle;
-pub use launch::{Access, StartedProxy, start};
+pub use launch::{Authentication, StartedProxy, start};
 pub use policy::Catalog;
 pub use restart::{Restart, restart_dead};
 pub use serve::serve;

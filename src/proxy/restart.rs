@@ -1,9 +1,9 @@
-//! A new proxy in the place of one that has died, with the same rules and the same cluster.
+//! A new proxy in the place of one that has died, with the same policy and the same cluster.
 
 use anyhow::{Result, bail};
 
 use super::handle::ProxyHandle;
-use super::launch::{Access, StartedProxy, start};
+use super::launch::{Authentication, StartedProxy, start};
 use super::lifetime::copies_behind;
 use crate::active::Tracked;
 use crate::active::{Reading, WorkingCopy};
@@ -30,7 +30,7 @@ pub fn restart_dead(store: &Store, copy: &WorkingCopy) -> Result<Vec<Restart>> {
     Ok(dead_in(store, copy)?.into_iter().map(revival).collect())
 }
 
-/// By what kbs wrote, so that no edit of the copy changes the rules.
+/// By what kbs wrote, so that no edit of the copy changes the policy.
 fn dead_in(store: &Store, copy: &WorkingCopy) -> Result<Vec<(Tracked, ProxyHandle)>> {
     let with_gate = |known: Tracked| ProxyHandle::of(&known.context).map(|handle| (known, handle));
     let gated = copy.tracked()?.into_iter().filter_map(with_gate);
@@ -42,7 +42,7 @@ fn replace(store: &Store, copy: &WorkingCopy, known: &Tracked, dead: &ProxyHandl
     if !dead.leads_to(&entry.context) {
         bail!("its entry now has another server or CA");
     }
-    let started = start(store, &entry, &Access { rules: dead.rules.clone(), ..Access::default() })?;
+    let started = start(store, &entry, &dead.policy, copy.deadline(), &Authentication::default())?;
     redirect(copy, dead, &started)?;
     for other in copies_behind(store.root(), &dead.id) {
         // One that is busy is seen to at its own shell's prompt.

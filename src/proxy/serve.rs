@@ -11,9 +11,10 @@ use anyhow::{Context, Result};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use nix::unistd::{close, dup2_stderr, dup2_stdout, setsid};
 
-use super::launch::Handover;
+use super::confirm::Confirmations;
+use super::launch::ProxyConfig;
 use super::lifetime;
-use super::server::Proxy;
+use super::server::Server;
 use super::upstream::Upstream;
 use crate::system::files;
 
@@ -29,15 +30,18 @@ pub fn serve(quote: fn(&str) -> String) -> Result<()> {
 
     let mut line = String::new();
     io::stdin().lock().read_line(&mut line)?;
-    let handover: Handover = serde_json::from_str(&line)?;
-    let backend = Upstream::new(&handover, quote)?;
-    let Handover { root, handle, rules, keys, .. } = handover;
+    let config: ProxyConfig = serde_json::from_str(&line)?;
+    let upstream = Upstream::new(&config, quote)?;
+    let ProxyConfig { root, handle: id, policy, keys, deadline, .. } = config;
+    let server =
+        Server { id: id.clone(), keys, policy, upstream, confirmations: Confirmations::default() };
     thread::Builder::new().spawn(move || {
+        // The starter closes stdin once it has written the copy.
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
-        lifetime::outlast_users(&root, &handle);
+        lifetime::wait_until_unneeded(&root, &id, deadline);
         signal_hook::low_level::exit(0)
     })?;
-    match (Proxy { keys, rules, backend }).serve(listener)? {}
+    match server.serve(listener)? {}
 }
 
 /// Lets go of the terminal, and of any pipe whose reader would wait for this process.

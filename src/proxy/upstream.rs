@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context as _, Result};
 
-use super::launch::Handover;
+use super::launch::ProxyConfig;
 use super::refusals;
-use super::server::Backend;
+
 use crate::cluster::plugin::{Call, Reply};
 use crate::cluster::{Connection, Settings, Terminal};
 use crate::kubeconfig::meaning::is_alike;
@@ -30,12 +30,12 @@ struct State {
 }
 
 impl Upstream {
-    pub fn new(handover: &Handover, quote: fn(&str) -> String) -> Result<Self> {
-        let variables = handover.variables.clone();
+    pub fn new(config: &ProxyConfig, quote: fn(&str) -> String) -> Result<Self> {
+        let variables = config.variables.clone();
         let settings = Settings { variables, terminal: Terminal::Never, ..Settings::default() };
-        let config = kubeconfig::read_one(handover.real.as_bytes(), Path::new("/"))?;
-        let context = config.usable().next().context("no context was handed over")?;
-        let connection = match &handover.reply {
+        let kubeconfig = kubeconfig::read_one(config.real.as_bytes(), Path::new("/"))?;
+        let context = kubeconfig.usable().next().context("no context was handed over")?;
+        let connection = match &config.reply {
             None => Connection::new(&context, &settings)?,
             Some(raw) => {
                 let version = Call::of(&context, &settings)?.api_version;
@@ -43,9 +43,9 @@ impl Upstream {
                 Connection::with_reply(&context, &settings, reply)?
             }
         };
-        let reference = handover.entry.clone();
+        let reference = config.entry.clone();
         let state = State { reference, entry: None, context, connection: connection.into() };
-        Ok(Self { root: handover.root.clone(), settings, quote, state: state.into() })
+        Ok(Self { root: config.root.clone(), settings, quote, state: state.into() })
     }
 
     /// Costs one `stat` while the entry is as it was.
@@ -73,18 +73,22 @@ impl Upstream {
     fn store(&self) -> Result<Store> {
         Ok(Store::open(self.root.clone(), drop)?)
     }
-}
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
 
-impl Backend for Upstream {
-    fn connection(&self) -> Arc<Connection> {
+    /// With the credential that the store has at this moment.
+    pub fn connection(&self) -> Arc<Connection> {
         self.state().connection.clone()
     }
 
-    fn name(&self) -> String {
+    /// The entry's name, as one would type it.
+    pub fn name(&self) -> String {
         (self.quote)(&self.state().reference.name)
     }
 
-    fn note_refusal(&self, request: &str) {
+    /// `request` is a method and a resource, never a query or a body.
+    pub fn note_refusal(&self, request: &str) {
         let id = self.state().reference.id.clone();
         let _ = refusals::add(&self.root, &id, request);
     }

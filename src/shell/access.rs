@@ -1,6 +1,7 @@
-//! Whether a switch is read-only. A limit that is in force stays until `--read-write` lifts it.
+//! Applying guards in a shell: gathering the inputs of `guard::decide`, and acting on its result.
 
 use anyhow::{Context, Result};
+use std::time::SystemTime;
 
 use super::check_out::Request;
 use super::position;
@@ -9,108 +10,95 @@ use crate::active::WorkingCopy;
 use crate::cluster::plugin::{self, Call, Reply};
 use crate::cluster::{Client, Settings};
 use crate::failure::fail;
-use crate::guard::{Denied, Rules};
-use crate::proxy::Catalog;
-use crate::proxy::{self, Access, ProxyHandle, Restart};
-use crate::store::{Entry, Store, labels};
-use crate::ui;
+use crate::guard::{self, Denied, Flags, Inputs, Limits, Policy};
+use crate::proxy::{self, Authentication, Catalog, ProxyHandle, Restart};
+use crate::store::{Entry, Store};
+use crate::{text, ui};
 
-/// What the command line says.
-#[derive(Clone, Default)]
-pub enum Asked {
-    #[default]
-    Nothing,
-    ReadWrite,
-    /// `deny` holds names as they were typed.
-    ReadOnly {
-        allows_secrets: bool,
-        deny: Vec<String>,
-    },
+/// Sets the guards of each entry of the request.
+///
+/// `earlier` are the limits that the main entry keeps from before, as after `kbs set -`. The flags
+/// loosen the guards of the other entries only if `names_others`.
+pub fn decide(
+    request: &mut Request,
+    session: &Session,
+    earlier: Limits,
+    flags: &Flags,
+    names_others: bool,
+) {
+    let inputs = |entry: &Entry, kept: Limits, flags: Flags| Inputs {
+        labels: entry.labels.clone(),
+        session: session.limits(),
+        kept: Limits { policy: policy_here(&entry.id).or(kept.policy), ..kept },
+        lifted: None,
+        flags,
+    };
+    let main = inputs(request.entry, earlier, flags.clone());
+    request.guards = guard::decide(&main);
+    // A guard that a flag, and not a label, put on the main entry covers what joins that entry.
+    let is_from_flag = |policy: &Policy| Some(policy.writes) != guard::labels::writes(&main.labels);
+    let shared = main.kept.policy.as_ref().map(Policy::without_exceptions).filter(is_from_flag);
+    let flags = if names_others { flags.clone() } else { flags.without_loosening() };
+    for other in &mut request.with {
+        let kept = Limits { policy: shared.clone(), deadline: main.kept.deadline };
+        other.guards = guard::decide(&inputs(other.entry, kept, flags.clone()));
+    }
 }
 
-impl Asked {
-    /// `None` for full access. What `deny` adds is not in it yet.
-    fn rules(&self, standing: Option<Rules>) -> Option<Rules> {
-        match self {
-            Self::Nothing => standing,
-            Self::ReadWrite => None,
-            Self::ReadOnly { allows_secrets, .. } => {
-                Some(Rules { allows_secrets: *allows_secrets, ..standing.unwrap_or_default() })
-            }
+/// Asks once for all the protected entries among the requests.
+pub fn confirm(requests: &[Request], question: &str) -> Result<()> {
+    let mut names = Vec::new();
+    for request in requests.iter().flat_map(Request::all) {
+        let name = format!("'{}'", request.entry.name());
+        if request.guards.must_confirm && !names.contains(&name) {
+            names.push(name);
         }
     }
+    let verb = match names.len() {
+        0 => return Ok(()),
+        1 => "is",
+        _ => "are",
+    };
+    ui::confirm(&format!("{} {verb} protected", text::some_of(names)), question, "--yes")
+}
 
-    /// What holds inside an `exec` of this request, whichever entry is switched to there.
-    pub fn for_all_entries(&self, request: &Request, outer: Option<Rules>) -> Option<Rules> {
-        match self {
-            Self::ReadOnly { .. } => request.read_only.as_ref().map(|access| access.rules.clone()),
-            Self::Nothing | Self::ReadWrite => self.rules(outer),
-        }
-    }
-
-    /// Decides for each entry of the request. `remembered` is the limit that `set -` goes back to.
-    pub fn apply_to(
-        &self,
-        request: &mut Request,
-        session: &Session,
-        remembered: Option<&Rules>,
-        settings: &Settings,
-    ) -> Result<()> {
-        let standing = standing(request.entry, session, remembered.cloned());
-        request.read_only = self.grant(request.entry, standing, settings)?;
-        // What joins an entry that the user made read-only in this shell is read-only too.
-        let has_label = labels::is_read_only(&request.entry.labels);
-        let of_shell = if has_label { None } else { here(&request.entry.id) };
-        for other in &mut request.with {
-            self.apply_to(other, session, remembered.or(of_shell.as_ref()), settings)?;
-        }
-        Ok(())
-    }
-
-    /// Logs in and asks the cluster for its resources, where the switch needs that.
-    fn grant(
-        &self,
-        entry: &Entry,
-        standing: Option<Rules>,
-        settings: &Settings,
-    ) -> Result<Option<Access>> {
-        let Some(mut rules) = self.rules(standing) else { return Ok(None) };
-        let name = entry.name();
-        let settings = &entry.settings(settings);
+/// For each entry that needs a proxy: runs its plugin, and looks up what `--deny` names.
+pub fn log_in(request: &mut Request, flags: &Flags, settings: &Settings) -> Result<()> {
+    if let Some(policy) = &mut request.guards.policy {
+        let (entry, name) = (request.entry, request.entry.name());
+        let settings = entry.settings(settings);
         let reply =
-            log_in(entry, settings).with_context(|| format!("cannot log in to '{name}'"))?;
-        if let Self::ReadOnly { deny, .. } = self
-            && !deny.is_empty()
-        {
-            let catalog = catalog(entry, settings, reply.clone())
+            run_plugin(entry, &settings).with_context(|| format!("cannot log in to '{name}'"))?;
+        if !flags.deny.is_empty() {
+            let catalog = catalog(entry, &settings, reply.clone())
                 .with_context(|| format!("--deny needs the list of resources of '{name}'"))?;
-            for text in deny {
-                rules.denied.extend(resolve(&catalog, text, name)?);
+            for text in &flags.deny {
+                policy.denied.extend(resolve(&catalog, text, name)?);
             }
         }
-        Ok(Some(Access { rules, settings: settings.clone(), reply }))
+        request.authentication = Authentication { settings, reply };
     }
+    request.with.iter_mut().try_for_each(|other| log_in(other, flags, settings))
 }
 
-/// The limit that is in force for this entry: this shell's, that of an `exec` around it, the one
-/// that `set -` goes back to, or the label's.
-pub fn standing(entry: &Entry, session: &Session, remembered: Option<Rules>) -> Option<Rules> {
-    let of_label = || labels::is_read_only(&entry.labels).then(Rules::default);
-    here(&entry.id).or(remembered).or_else(|| session.read_only.clone()).or_else(of_label)
+/// The policy under which this shell's copy holds the entry.
+fn policy_here(id: &str) -> Option<Policy> {
+    proxy_here(id).map(|proxy| proxy.policy)
 }
 
-/// The rules under which this shell's copy holds the entry.
-fn here(id: &str) -> Option<Rules> {
-    gate_here(id).map(|gate| gate.rules)
+/// The time limit under which this shell's copy holds the entry.
+pub fn deadline_here(id: &str) -> Option<SystemTime> {
+    let copy = position::working_copy()?;
+    copy.deadline().filter(|_| copy.ids().is_ok_and(|ids| ids.iter().any(|own| own == id)))
 }
 
-pub fn gate_here(id: &str) -> Option<ProxyHandle> {
+pub fn proxy_here(id: &str) -> Option<ProxyHandle> {
     let copy = position::working_copy().filter(|copy| copy.is_read_only())?;
     let known = copy.tracked().ok()?.into_iter().find(|known| known.id == id)?;
     ProxyHandle::of(&known.context)
 }
 
-/// For each prompt on a read-only copy: a proxy that has died is replaced.
+/// For each prompt on a copy behind a proxy: a proxy that has died is replaced.
 pub fn keep_alive(store: &Store, copy: &WorkingCopy) -> Result<()> {
     if !copy.is_read_only() {
         return Ok(());
@@ -119,11 +107,9 @@ pub fn keep_alive(store: &Store, copy: &WorkingCopy) -> Result<()> {
     copy.return_to()?;
     for Restart { name, outcome } in proxy::restart_dead(store, copy)? {
         match outcome {
-            Ok(()) => ui::notice(format_args!(
-                "the read-only proxy of '{name}' had ended, and runs again"
-            )),
+            Ok(()) => ui::notice(format_args!("the proxy of '{name}' had ended, and runs again")),
             Err(cause) => ui::notice(format_args!(
-                "the read-only proxy of '{name}' has ended and cannot start again: {cause:#}; \
+                "the proxy of '{name}' has ended and cannot start again: {cause:#}; \
                  commands fail here until you run `kbs set`"
             )),
         }
@@ -132,7 +118,7 @@ pub fn keep_alive(store: &Store, copy: &WorkingCopy) -> Result<()> {
 }
 
 /// The proxy has no terminal, so the first run of a plugin is here.
-fn log_in(entry: &Entry, settings: &Settings) -> Result<Option<Reply>> {
+fn run_plugin(entry: &Entry, settings: &Settings) -> Result<Option<Reply>> {
     if !plugin::is_needed(&entry.context) {
         return Ok(None);
     }
@@ -157,26 +143,4 @@ fn resolve(catalog: &Catalog, text: &str, entry: &str) -> Result<Vec<Denied>> {
         None => "write NAME[.GROUP][/SUBRESOURCE]; `kubectl api-resources` lists the names".into(),
     };
     Err(fail(format!("'{entry}' has no resource '{text}' to deny"), hint))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_read_write_lifts_a_limit() {
-        let denied = ["pods".to_owned().into()].into();
-        let standing = Some(Rules { allows_secrets: true, denied });
-        let read_only = Asked::ReadOnly { allows_secrets: false, deny: Vec::new() };
-        let cases = [
-            (Asked::Nothing, None, None),
-            (Asked::Nothing, standing.clone(), Some("read-only, with Secrets, without pods")),
-            (read_only.clone(), None, Some("read-only")),
-            (read_only, standing.clone(), Some("read-only, without pods")),
-            (Asked::ReadWrite, standing, None),
-        ];
-        for (asked, standing, expected) in cases {
-            assert_eq!(asked.rules(standing).map(|rules| rules.to_string()).as_deref(), expected);
-        }
-    }
 }

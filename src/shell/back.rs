@@ -1,7 +1,5 @@
 //! Where a typed `kbs set -` goes.
 
-use std::time::SystemTime;
-
 use anyhow::Result;
 
 use super::position::Place;
@@ -9,7 +7,7 @@ use super::start;
 use super::switch::Switch;
 use crate::active::WorkingCopy;
 use crate::failure::fail;
-use crate::guard::Rules;
+use crate::guard::Limits;
 use crate::store::Entry;
 use crate::ui;
 
@@ -69,16 +67,11 @@ pub fn companions(switch: &Switch, entry: &Entry) -> Result<Vec<Entry>> {
     Ok(entries)
 }
 
-/// The time limit that the shell was under, when it was last on this entry.
-pub fn deadline(switch: &Switch, entry: &Entry) -> Option<SystemTime> {
-    previous_on(switch, entry)?.deadline
-}
-
-/// The read-only rules that the entry was last used with.
-pub fn rules(switch: &Switch, entry: &Entry) -> Option<Rules> {
+/// The limits that the entry was last used with.
+pub fn limits(switch: &Switch, entry: &Entry) -> Limits {
     match previous_on(switch, entry) {
-        Some(previous) => previous.read_only.clone(),
-        None => switch.store.usage(&entry.id).read_only,
+        Some(previous) => Limits { policy: previous.policy.clone(), deadline: previous.deadline },
+        None => Limits { policy: switch.store.usage(&entry.id).read_only, deadline: None },
     }
 }
 

@@ -1,42 +1,41 @@
 //! The one way from an entry to a working copy, for a switch and for `exec` alike.
 
-use std::time::SystemTime;
-
 use anyhow::Result;
 
 use crate::active::{Draft, ShellFolder, Tracked, WorkingCopy, token_cache};
+use crate::guard::{self, Guards, Inputs};
 use crate::kubeconfig::Context;
-use crate::proxy::{self, Access, StartedProxy};
-use crate::store::{Entry, Store, labels};
+use crate::proxy::{self, Authentication, StartedProxy};
+use crate::store::{Entry, Store};
 
 /// What a working copy is to hold.
 pub struct Request<'a> {
     pub entry: &'a Entry,
     /// The entry's context, in the namespace that the copy starts in.
     pub context: Context,
-    /// When the copy's shell is taken off it.
-    pub deadline: Option<SystemTime>,
-    /// The copy leads to a proxy that runs so, and not to the cluster.
-    pub read_only: Option<Access>,
+    pub guards: Guards,
+    /// For the proxy, if the guards need one.
+    pub authentication: Authentication,
     /// More entries for the same file.
     pub with: Vec<Request<'a>>,
 }
 
 impl<'a> Request<'a> {
-    /// The entry as it was last used, with no time limit, and read-only if its label says so.
+    /// The entry as it was last used, with the guards of its labels. `access::decide` adds the rest.
     pub fn new(store: &Store, entry: &'a Entry) -> Self {
-        let read_only = labels::is_read_only(&entry.labels).then(Access::default);
+        let inputs = Inputs { labels: entry.labels.clone(), ..Inputs::default() };
         Self {
             entry,
             context: store.as_last_used(entry),
-            deadline: None,
-            read_only,
+            guards: guard::decide(&inputs),
+            authentication: Authentication::default(),
             with: Vec::new(),
         }
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
-        [self.entry].into_iter().chain(self.with.iter().map(|other| other.entry))
+    /// This request and those that join it.
+    pub fn all(&self) -> impl Iterator<Item = &Self> {
+        [self].into_iter().chain(&self.with)
     }
 
     pub fn with(self, store: &Store, others: &'a [Entry]) -> Self {
@@ -53,15 +52,17 @@ impl ShellFolder<'_> {
         for other in &request.with {
             others.push(self.prepare(other, &mut proxies)?);
         }
-        Ok(self.place(&Draft::of(current, others, request.deadline))?)
+        Ok(self.place(&Draft::of(current, others, request.guards.deadline))?)
     }
 
     /// A proxy that it starts has to be held until the copy is there.
     fn prepare(&self, request: &Request, proxies: &mut Vec<StartedProxy>) -> Result<Tracked> {
         let mut known = Tracked::new(&request.entry.id, request.context.clone());
-        match &request.read_only {
-            Some(access) => {
-                let proxy = proxy::start(self.store, request.entry, access)?;
+        let Request { entry, guards, authentication, .. } = request;
+        match &guards.policy {
+            Some(policy) => {
+                let proxy =
+                    proxy::start(self.store, entry, policy, guards.deadline, authentication)?;
                 proxy.install(&mut known.context);
                 proxies.push(proxy);
             }

@@ -2,12 +2,12 @@
 
 use std::process::Command;
 
-use super::access::Asked;
 use super::check_out::Request;
 use super::position::Place;
 use super::session::{self, Session};
 use super::variables::{Changes, Mover};
 use crate::active::WorkingCopy;
+use crate::guard::{Flags, Limits};
 
 pub struct Guest {
     /// The entry's.
@@ -17,10 +17,13 @@ pub struct Guest {
 }
 
 impl Guest {
-    pub fn new(request: &Request, copy: WorkingCopy, asked: &Asked) -> Self {
+    pub fn new(request: &Request, copy: WorkingCopy, flags: &Flags) -> Self {
         let mut session = Session::inherited();
         session.is_pinned = true;
-        session.read_only = asked.for_all_entries(request, session.read_only.take());
+        let Limits { policy, deadline } =
+            session.limits().for_inner_session(flags, &request.guards);
+        session.policy = policy;
+        session.deadline = deadline;
         session.arrive(&copy.path.to_string_lossy(), Some(Place::of(request)));
         let mut variables = session.replaced.exchange(&request.entry.variables, Mover::Kbs);
         variables.insert(session::VARIABLE.into(), Some(session.to_json()));

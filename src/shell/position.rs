@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::check_out::Request;
 use crate::active::{self, WorkingCopy};
 use crate::failure::fail;
-use crate::guard::Rules;
+use crate::guard::{Policy, Writes};
 use crate::kubeconfig::{self, Context};
 use crate::proxy::ProxyHandle;
 use crate::sources::read;
@@ -47,8 +47,8 @@ pub struct Place {
     pub entry: Reference,
     /// `None` if that is not known.
     pub namespace: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub read_only: Option<Rules>,
+    #[serde(default, rename = "read_only", skip_serializing_if = "Option::is_none")]
+    pub policy: Option<Policy>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deadline: Option<SystemTime>,
     /// The other entries of its copy.
@@ -62,20 +62,20 @@ pub struct Place {
 impl Place {
     pub fn of(request: &Request) -> Self {
         let namespace = Some(request.context.namespace().into());
-        let read_only = request.read_only.as_ref().map(|access| access.rules.clone());
+        let policy = request.guards.policy.clone();
         let with = request.with.iter().map(|other| other.entry.reference()).collect();
-        let deadline = request.deadline;
-        Self { entry: request.entry.reference(), namespace, read_only, deadline, with, copy: None }
+        let deadline = request.guards.deadline;
+        Self { entry: request.entry.reference(), namespace, policy, deadline, with, copy: None }
     }
 
     pub fn in_copy(copy: &WorkingCopy) -> Option<Self> {
         let position = Position::in_copy(copy.clone()).ok()??;
         let namespace = Some(position.context.namespace().into());
-        let read_only = ProxyHandle::of(&position.context).map(|gate| gate.rules);
+        let policy = ProxyHandle::of(&position.context).map(|proxy| proxy.policy);
         Some(Self {
             entry: position.reference()?,
             namespace,
-            read_only,
+            policy,
             deadline: copy.deadline(),
             with: position.with,
             copy: None,
@@ -137,6 +137,11 @@ impl Position {
         Ok(Some(Self { context, copy: Some(copy), id, with }))
     }
 
+    /// What its proxy does with writes. `None` if it has no proxy.
+    pub fn writes(&self) -> Option<Writes> {
+        ProxyHandle::of(&self.context).map(|proxy| proxy.policy.writes)
+    }
+
     pub fn reference(&self) -> Option<Reference> {
         Some(Reference { id: self.id.clone()?, name: self.context.name().into() })
     }
@@ -157,7 +162,7 @@ impl Position {
         let entry = if is_stored { self.entry(store)? } else { twin() };
         let mut summary = Summary::of_context(&self.context);
         if let Some(entry) = entry {
-            if ProxyHandle::of(&self.context).is_some_and(|gate| gate.leads_to(&entry.context)) {
+            if ProxyHandle::of(&self.context).is_some_and(|proxy| proxy.leads_to(&entry.context)) {
                 summary.server = Summary::of_context(&entry.context).server;
             }
             summary.name = entry.name().into();

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
 use super::position::{self, Place};
 use super::variables::Replaced;
 use crate::active::WorkingCopy;
-use crate::guard::Rules;
+use crate::guard::{Limits, Policy};
 use crate::store::is_unstored;
 use crate::system::environment;
 
@@ -43,9 +44,12 @@ pub struct Session {
     pub is_pinned: bool,
     pub previous: Option<Place>,
     pub previous_namespace: Option<String>,
-    /// The limit of the `kbs exec --read-only` that it runs in, which holds for every entry.
+    /// The policy of the enclosing `kbs exec`, which holds for every entry.
+    #[serde(rename = "read_only", skip_serializing_if = "Option::is_none")]
+    pub policy: Option<Policy>,
+    /// When the enclosing `kbs exec --for` ends all access.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub read_only: Option<Rules>,
+    pub deadline: Option<SystemTime>,
     /// Where it has working copies.
     pub roots: BTreeSet<PathBuf>,
     pub(super) replaced: Replaced,
@@ -59,9 +63,9 @@ impl Session {
             Some(own @ Self { pid: owner, .. }) if owner == pid => {
                 Self { source: Source::Itself, ..own }
             }
-            Some(Self { original, at, place, is_pinned, read_only, replaced, .. }) => {
+            Some(Self { original, at, place, is_pinned, policy, deadline, replaced, .. }) => {
                 let empty = Self { pid, source: Source::Parent, ..Self::default() };
-                Self { original, at, place, is_pinned, read_only, replaced, ..empty }
+                Self { original, at, place, is_pinned, policy, deadline, replaced, ..empty }
             }
         }
     }
@@ -80,6 +84,11 @@ impl Session {
         let mut session = Self::of(0);
         session.note_original();
         session
+    }
+
+    /// The limits of the enclosing `kbs exec`.
+    pub fn limits(&self) -> Limits {
+        Limits { policy: self.policy.clone(), deadline: self.deadline }
     }
 
     pub fn last_kubeconfig(&self) -> &str {

@@ -1,24 +1,8 @@
 //! Labels and selectors, in Kubernetes' syntax.
 
-use std::collections::BTreeMap;
 use std::str::FromStr;
 
-pub type Labels = BTreeMap<String, String>;
-
-pub fn is_protected(labels: &Labels) -> bool {
-    is_true(labels, "protected")
-}
-
-pub fn is_read_only(labels: &Labels) -> bool {
-    is_true(labels, "read-only")
-}
-
-/// These labels guard things, so any way of saying yes counts.
-pub fn is_true(labels: &Labels, key: &str) -> bool {
-    labels.get(key).is_some_and(|value| {
-        ["true", "yes", "on", "1"].iter().any(|yes| value.eq_ignore_ascii_case(yes))
-    })
-}
+pub use crate::guard::labels::*;
 
 /// The option that this key may be a slip for.
 pub fn near_option(key: &str) -> Option<&'static str> {

@@ -14,7 +14,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::{Entry, Reference, Result, Store, is_unstored};
-use crate::guard::Rules;
+use crate::guard::Policy;
 use crate::kubeconfig::Context;
 use crate::system::files::{self, At};
 
@@ -31,7 +31,7 @@ pub struct Usage {
     pub used: Option<i64>,
     /// The limit of the last switch to it, which `set -` in a new shell keeps.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub read_only: Option<Rules>,
+    pub read_only: Option<Policy>,
 }
 
 impl Usage {

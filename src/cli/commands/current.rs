@@ -26,15 +26,15 @@ impl Current {
         let store = invocation.shells_store()?;
         let position = Position::settle(&store)?.ok_or_else(position::nowhere)?;
         let entry = position.summary(&store)?;
-        let is_read_only = position.context.is_proxied();
+        let writes = position.writes();
         match self.output {
             Format::Name => ui::lines([&entry.name])?,
             Format::Json => {
-                ui::json(&EntryView { entry, is_current: true, is_read_only, used: None }.json())?
+                ui::json(&EntryView { entry, is_current: true, writes, used: None }.json())?
             }
         }
-        if let (Some(gate), Format::Name) = (ProxyHandle::of(&position.context), self.output) {
-            ui::status(format_args!("This shell is {}.", gate.rules));
+        if let (Some(proxy), Format::Name) = (ProxyHandle::of(&position.context), self.output) {
+            ui::status(format_args!("This shell is {}.", proxy.policy));
         }
         if position.copy.is_none() && ui::is_read() {
             ui::status("That is from a shared kubeconfig; `kbs set` gives this shell its own.");

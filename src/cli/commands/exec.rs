@@ -2,6 +2,7 @@ use std::ffi::OsString;
 use std::io::{self, ErrorKind};
 use std::num::NonZeroUsize;
 use std::process::Command;
+use std::time::Duration;
 
 use anyhow::Result;
 use clap::Args;
@@ -14,7 +15,9 @@ use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
 use crate::cluster::Settings;
 use crate::failure::{fail, misuse};
+use crate::guard::{Flags, Limits, Policy, Writes};
 use crate::manage::unstored;
+use crate::shell::access;
 use crate::shell::check_out::Request;
 use crate::shell::guest::Guest;
 use crate::shell::session::Session;
@@ -46,6 +49,9 @@ pub struct Exec {
     company: CompanyArgs,
     #[command(flatten)]
     access: AccessArgs,
+    /// End the command's access to the cluster after this time
+    #[arg(long = "for", value_name = "TIME", value_parser = args::duration)]
+    limit: Option<Duration>,
     /// Run on this many entries at a time
     #[arg(short, long, value_name = "N", default_value = "1")]
     parallel: NonZeroUsize,
@@ -78,16 +84,16 @@ impl Exec {
             ));
         }
         let others = self.company.others(&store)?;
-        if !self.yes {
-            let is_new = |other: &&Entry| entries.iter().all(|entry| entry.id != other.id);
-            entries::confirm_protected(
-                entries.iter().chain(others.iter().filter(is_new)),
-                "Run there?",
-            )?;
+        let mut flags = self.access.flags(self.yes, self.limit);
+        if self.limit.is_some() && !flags.read_write {
+            // Only a proxy can cut off a program that has already read its kubeconfig.
+            flags.policy.get_or_insert(Policy::of(Writes::Allowed));
         }
+        let requests = self.requests(&store, &entries, &others, &flags);
+        access::confirm(&requests, "Run there?")?;
         ui::or_warn(active::sweep(&store, Sweep::InPassing));
         let shell = ShellFolder::new(&store, std::process::id() as i32);
-        let result = self.run_on(&store, &shell, &entries, &others);
+        let result = self.run_on(&store, &shell, requests, &flags);
         shell.close().unwrap_or_else(ui::warn);
         result
     }
@@ -112,25 +118,39 @@ impl Exec {
         Ok(store.load_all(&entries::select(store, target).map_err(explain)?)?)
     }
 
-    fn run_on(
+    fn requests<'a>(
         &self,
         store: &Store,
-        shell: &ShellFolder,
-        entries: &[Entry],
-        others: &[Entry],
-    ) -> Result<()> {
-        let asked = self.access.asked();
+        entries: &'a [Entry],
+        others: &'a [Entry],
+        flags: &Flags,
+    ) -> Vec<Request<'a>> {
         let session = Session::inherited();
-        let check_out = |entry| {
+        let request_for = |entry: &'a Entry| {
             let mut request = Request::new(store, entry).with(store, others);
             if let Some(namespace) = &self.namespace {
                 request.context.set_namespace(namespace);
             }
-            asked.apply_to(&mut request, &session, None, &Settings::default())?;
-            entries::warn_of_unset_variables(&request);
-            Ok(Guest::new(&request, shell.check_out(&request)?, &asked))
+            let earlier = Limits { policy: None, deadline: access::deadline_here(&entry.id) };
+            access::decide(&mut request, &session, earlier, flags, true);
+            request
         };
-        let guests = entries.iter().map(check_out).collect::<Result<Vec<_>>>()?;
+        entries.iter().map(request_for).collect()
+    }
+
+    fn run_on(
+        &self,
+        store: &Store,
+        shell: &ShellFolder,
+        requests: Vec<Request>,
+        flags: &Flags,
+    ) -> Result<()> {
+        let check_out = |mut request| {
+            access::log_in(&mut request, flags, &Settings::default())?;
+            entries::warn_of_unset_variables(&request);
+            Ok(Guest::new(&request, shell.check_out(&request)?, flags))
+        };
+        let guests = requests.into_iter().map(check_out).collect::<Result<Vec<_>>>()?;
         let [guest] = &guests[..] else { return self.run_on_each(store, &guests) };
         let mut command = self.command(guest);
         let status =

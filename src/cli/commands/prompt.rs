@@ -3,6 +3,7 @@ use clap::{Args, ColorChoice};
 
 use crate::cli::entries::or_default;
 use crate::cli::invocation::Invocation;
+use crate::guard::Writes;
 use crate::shell::dialect::ShellKind;
 use crate::shell::position::{self, Position};
 use crate::store::{Summary, labels};
@@ -59,7 +60,7 @@ pub struct Prompt {
 #[derive(Clone, Copy)]
 struct Marks {
     is_shared: bool,
-    is_read_only: bool,
+    writes: Option<Writes>,
 }
 
 impl Prompt {
@@ -73,7 +74,7 @@ impl Prompt {
         let Ok(Some(position)) = Position::locate() else { return Ok(()) };
         let entry = invocation.shells_store().and_then(|store| position.summary(&store));
         let entry = entry.unwrap_or_else(|_| Summary::of_context(&position.context));
-        let marks = Marks { is_shared, is_read_only: position.context.is_proxied() };
+        let marks = Marks { is_shared, writes: position.writes() };
         let _ = ui::data(self.render(&entry, marks) + "\n");
         Ok(())
     }
@@ -139,7 +140,8 @@ fn field<'a>(token: &str, entry: &'a Summary, marks: Marks) -> Option<&'a str> {
         "user" => &entry.user,
         "server" => &entry.server,
         "shared" if marks.is_shared => " (shared)",
-        "read-only" if marks.is_read_only => " (read-only)",
+        "read-only" if marks.writes == Some(Writes::Refused) => " (read-only)",
+        "read-only" if marks.writes == Some(Writes::Confirmed) => " (confirm-writes)",
         "shared" | "read-only" => "",
         _ => entry.labels.get(token.strip_prefix("label:")?).map_or("", String::as_str),
     })

@@ -10,6 +10,7 @@ use crate::cli::entries::{self, or_default};
 use crate::cli::invocation::Invocation;
 use crate::cluster::expiry::{self, Expiry};
 use crate::failure::fail;
+use crate::guard::{Limits, Policy};
 use crate::manage::namespaces::{Ask, Namespaces};
 use crate::manage::unstored;
 use crate::shell::check_out::Request;
@@ -122,48 +123,41 @@ impl Set {
     fn switch_to(&self, switch: &mut Switch, entry: &Entry) -> Result<()> {
         let store = switch.store;
         let mut others = self.company.others(store)?;
-        if others.is_empty() && self.goes_back() {
+        let names_others = !others.is_empty();
+        if !names_others && self.goes_back() {
             others = back::companions(switch, entry)?;
         }
         let mut request = Request::new(store, entry).with(store, &others);
-        if !self.yes {
-            entries::confirm_protected(request.entries(), "Switch to it?")?;
-        }
+        let mut earlier =
+            if self.goes_back() { back::limits(switch, entry) } else { Limits::default() };
+        let earlier_deadline = access::deadline_here(&entry.id).or(earlier.deadline);
+        // Only naming the entry lifts a time limit that is running.
+        earlier.deadline =
+            earlier_deadline.filter(|deadline| self.goes_back() && *deadline > SystemTime::now());
+        let flags = self.access.flags(self.yes, self.limit);
+        access::decide(&mut request, &switch.session, earlier, &flags, names_others);
+        access::confirm(std::slice::from_ref(&request), "Switch to it?")?;
         let last_namespace = request.context.namespace().to_owned();
         let namespace = self.namespace(store, &request)?;
         if let Some(namespace) = &namespace {
             request.context.set_namespace(namespace);
         }
-        let mut earlier_deadline = running_deadline(switch, entry);
-        let mut remembered = None;
-        if self.goes_back() {
-            earlier_deadline = earlier_deadline.or(back::deadline(switch, entry));
-            remembered = back::rules(switch, entry);
-        }
-        request.deadline = self.deadline(earlier_deadline);
-        let was_read_only = access::standing(entry, &switch.session, remembered.clone()).is_some();
-        let settings = self.network.settings();
-        self.access.asked().apply_to(
-            &mut request,
-            &switch.session,
-            remembered.as_ref(),
-            &settings,
-        )?;
-        let rules = request.read_only.as_ref().map(|access| access.rules.clone());
+        access::log_in(&mut request, &flags, &self.network.settings())?;
+        let policy = &request.guards.policy;
         switch.session.has_switched = true;
         switch.enter(&request)?;
 
         ui::or_warn(store.update_usage(&entry.id, |usage| {
             usage.used = Some(jiff::Timestamp::now().as_millisecond());
-            usage.read_only.clone_from(&rules);
+            usage.read_only = policy.as_ref().map(Policy::without_exceptions);
             if let Some(namespace) = &namespace {
                 usage.change_namespace(&last_namespace, namespace);
             }
         }));
         let limit = self.describe_limit(&request, earlier_deadline);
-        let access = match rules {
-            Some(rules) => format!(", {rules}"),
-            None if was_read_only => ", read-write".into(),
+        let access = match policy {
+            Some(policy) => format!(", {policy}"),
+            None if flags.read_write => ", read-write".into(),
             None => String::new(),
         };
         let company = describe_company(&request);
@@ -177,18 +171,9 @@ impl Set {
         Ok(())
     }
 
-    fn deadline(&self, earlier: Option<SystemTime>) -> Option<SystemTime> {
-        let now = SystemTime::now();
-        match self.limit {
-            Some(limit) => Some(now + limit),
-            // Only naming the entry lifts a limit that is running.
-            None => earlier.filter(|deadline| self.goes_back() && *deadline > now),
-        }
-    }
-
     fn describe_limit(&self, request: &Request, earlier: Option<SystemTime>) -> String {
         let limit = self.limit.and_then(|limit| jiff::SignedDuration::try_from(limit).ok());
-        match (limit, request.deadline, earlier) {
+        match (limit, request.guards.deadline, earlier) {
             (Some(limit), _, _) => format!(", for {limit:#}"),
             (None, Some(_), _) => ", until its time is up".into(),
             (None, None, Some(_)) => ", now with no time limit".into(),
@@ -209,12 +194,6 @@ impl Set {
             }
         }
     }
-}
-
-/// The time limit that the shell is under, if it is on this entry already.
-fn running_deadline(switch: &Switch, entry: &Entry) -> Option<SystemTime> {
-    switch.session.place.as_ref().filter(|place| place.entry.id == entry.id)?;
-    position::working_copy()?.deadline()
 }
 
 fn warn_if_run_out(request: &Request) {
@@ -250,10 +229,10 @@ fn describe_company(request: &Request) -> String {
         return String::new();
     }
     let describe = |other: &Request| {
-        let remark = match (&other.read_only, &request.read_only) {
-            (Some(_), _) => " (read-only)",
-            (None, Some(_)) => " (read-write)",
-            (None, None) => "",
+        let remark = match (&other.guards.policy, &request.guards.policy) {
+            (Some(policy), _) => format!(" ({})", policy.writes.name()),
+            (None, Some(_)) => " (read-write)".into(),
+            (None, None) => String::new(),
         };
         format!("{}{remark}", other.entry.name())
     };

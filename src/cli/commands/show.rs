@@ -73,10 +73,10 @@ fn facts(store: &Store, entry: &Entry, context: &Context) -> Vec<(&'static str, 
 }
 
 fn limit_here(store: &Store, entry: &Entry) -> Option<String> {
-    let gate = access::gate_here(&entry.id)?;
-    Some(match gate.process(store.root()) {
-        Some(pid) => format!("{} (proxy: process {pid})", gate.rules),
-        None => format!("{} (the proxy has ended)", gate.rules),
+    let proxy = access::proxy_here(&entry.id)?;
+    Some(match proxy.process(store.root()) {
+        Some(pid) => format!("{} (proxy: process {pid})", proxy.policy),
+        None => format!("{} (the proxy has ended)", proxy.policy),
     })
 }
 

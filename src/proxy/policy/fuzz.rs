@@ -5,7 +5,8 @@ use hyper::Request;
 use percent_encoding::percent_decode_str;
 
 use super::request;
-use crate::guard::Rules;
+use super::{Verdict, judge};
+use crate::guard::Policy;
 
 const ROUNDS: usize = 30_000;
 const METHODS: [&str; 10] =
@@ -85,7 +86,7 @@ fn is_harmless(method: &str, parts: &[String]) -> bool {
 fn what_passes_is_harmless_in_every_reading() {
     let seed = std::env::var("KBS_FUZZ_SEED").map_or(1, |seed| seed.parse().unwrap());
     let mut random = Rng::with_seed(seed);
-    let rules = Rules { denied: ["configmaps".to_owned().into()].into(), ..Rules::default() };
+    let policy = Policy { denied: ["configmaps".to_owned().into()].into(), ..Policy::default() };
     let mut passed = 0;
     for _ in 0..ROUNDS {
         let path = random_path(&mut random);
@@ -94,7 +95,7 @@ fn what_passes_is_harmless_in_every_reading() {
         request::parse(&path);
         let Ok(request) = Request::builder().method(method).uri(&path).body(()) else { continue };
         let (head, ()) = request.into_parts();
-        if rules.judge(&head).is_err() {
+        if judge(&policy, &head, &[]) != Verdict::Pass {
             continue;
         }
         passed += 1;

@@ -34,16 +34,38 @@ const TO_THE_CLIENT: [&str; 13] = [
     "warning",
 ];
 
+/// The handshake of SPDY and of WebSocket, in both directions.
+const OF_AN_UPGRADE: [&str; 9] = [
+    "connection",
+    "upgrade",
+    "sec-websocket-accept",
+    "sec-websocket-extensions",
+    "sec-websocket-key",
+    "sec-websocket-protocol",
+    "sec-websocket-version",
+    "x-accepted-stream-protocol-versions",
+    "x-stream-protocol-version",
+];
+
+/// For a request that the policy has let through. Read-only refuses those that impersonate.
 pub fn for_the_cluster(headers: &HeaderMap) -> HeaderMap {
-    only(&TO_THE_CLUSTER, headers)
+    let is_upgrade = asks_for_upgrade(headers);
+    only(headers, |name| {
+        TO_THE_CLUSTER.contains(&name)
+            || is_impersonation(name)
+            || is_upgrade && OF_AN_UPGRADE.contains(&name)
+    })
 }
 
 pub fn for_the_client(headers: &HeaderMap) -> HeaderMap {
-    only(&TO_THE_CLIENT, headers)
+    let is_upgrade = asks_for_upgrade(headers);
+    only(headers, |name| {
+        TO_THE_CLIENT.contains(&name) || is_upgrade && OF_AN_UPGRADE.contains(&name)
+    })
 }
 
-fn only(list: &[&str], headers: &HeaderMap) -> HeaderMap {
-    let listed = headers.iter().filter(|(name, _)| list.contains(&name.as_str()));
+fn only(headers: &HeaderMap, crosses: impl Fn(&str) -> bool) -> HeaderMap {
+    let listed = headers.iter().filter(|(name, _)| crosses(name.as_str()));
     listed.map(|(name, value)| (name.clone(), value.clone())).collect()
 }
 
@@ -63,5 +85,9 @@ pub fn asks_for_upgrade(headers: &HeaderMap) -> bool {
 }
 
 pub fn impersonates(headers: &HeaderMap) -> bool {
-    headers.keys().any(|name| name.as_str().starts_with("impersonate-"))
+    headers.keys().any(|name| is_impersonation(name.as_str()))
+}
+
+fn is_impersonation(name: &str) -> bool {
+    name.starts_with("impersonate-")
 }

@@ -1,7 +1,7 @@
 //! What a request's path names, as the API server reads it.
 //!
-//! The path is forwarded as it came. So whatever a server, or a gateway before it, might read in a
-//! second way is not parsed at all.
+//! The path is forwarded as it came, so a path that a server or a gateway might read in another way
+//! does not parse.
 
 use std::fmt;
 
@@ -11,7 +11,7 @@ use percent_encoding::percent_decode_str;
 const METRICS_GROUPS: [&str; 2] = ["custom.metrics.k8s.io", "external.metrics.k8s.io"];
 pub const TUNNELS: [&str; 4] = ["exec", "attach", "portforward", "proxy"];
 /// After `namespaces/NAME`, any other word is a resource in that namespace.
-const OF_A_NAMESPACE: [&str; 2] = ["status", "finalize"];
+const NAMESPACE_SUBRESOURCES: [&str; 2] = ["status", "finalize"];
 
 #[derive(Debug, PartialEq)]
 pub enum Subject {
@@ -24,6 +24,7 @@ pub enum Subject {
 #[derive(Debug, Default, PartialEq)]
 pub struct Resource {
     pub group: String,
+    pub version: String,
     pub namespace: String,
     pub resource: String,
     pub name: String,
@@ -40,7 +41,7 @@ pub fn parse(path: &str) -> Option<Subject> {
         _ => return words.iter().all(|word| is_word(word)).then_some(Subject::Page(parts.clone())),
     };
     let is_plain = is_word(version) && (group.is_empty() || is_word(group));
-    resource(group, rest).filter(|_| is_plain).map(Subject::Resource)
+    resource(group, version, rest).filter(|_| is_plain).map(Subject::Resource)
 }
 
 fn split(path: &str) -> Option<Vec<String>> {
@@ -59,7 +60,7 @@ fn decode(part: &str) -> Option<String> {
     (!is_step && !part.contains(is_odd)).then(|| part.into_owned())
 }
 
-fn resource(group: &str, words: &[&str]) -> Option<Resource> {
+fn resource(group: &str, version: &str, words: &[&str]) -> Option<Resource> {
     // The old forms, with the verb in the path.
     let words = match words {
         ["proxy", ..] => return None,
@@ -67,7 +68,7 @@ fn resource(group: &str, words: &[&str]) -> Option<Resource> {
         _ => words,
     };
     let (namespace, words) = match words {
-        ["namespaces", namespace, next, ..] if !OF_A_NAMESPACE.contains(next) => {
+        ["namespaces", namespace, next, ..] if !NAMESPACE_SUBRESOURCES.contains(next) => {
             (*namespace, &words[2..])
         }
         _ => ("", words),
@@ -75,6 +76,7 @@ fn resource(group: &str, words: &[&str]) -> Option<Resource> {
     let word = |index: usize| words.get(index).copied().unwrap_or_default().to_owned();
     let found = Resource {
         group: group.into(),
+        version: version.into(),
         namespace: namespace.into(),
         resource: word(0),
         name: word(1),
@@ -103,6 +105,14 @@ fn is_word(text: &str) -> bool {
 }
 
 impl Resource {
+    pub fn is_secret(&self) -> bool {
+        self.group.is_empty() && self.resource == "secrets"
+    }
+
+    pub fn is_port_forward(&self) -> bool {
+        self.group.is_empty() && self.resource == "pods" && self.subresource == "portforward"
+    }
+
     pub fn is_metric(&self) -> bool {
         METRICS_GROUPS.contains(&self.group.as_str())
     }

@@ -33,6 +33,10 @@ pub fn process(pid: i32) -> Option<Process> {
         start: number(19)?,
         is_zombie: fields[0] == "Z" || flags & (EXITING | KERNEL_THREAD) != 0,
         forked_from: fields[1].parse().ok().filter(|_| is_fork),
+        parent: fields[1].parse().ok()?,
+        group: fields[2].parse().ok()?,
+        terminal: number(4).filter(|device| *device != 0),
+        foreground_group: fields[5].parse().ok()?,
     })
 }
 
@@ -69,6 +73,31 @@ pub fn launch(pid: i32) -> Option<Launch> {
         }
     }
     None
+}
+
+/// The process of this user that has the TCP connection from one loopback port to another.
+pub fn process_with_socket(from: u16, to: u16) -> Option<i32> {
+    let (from, to) = (format!(":{from:04X}"), format!(":{to:04X}"));
+    let inode_in = |table: &str| {
+        let table = fs::read_to_string(format!("/proc/net/{table}")).ok()?;
+        table.lines().find_map(|line| match line.split_whitespace().collect::<Vec<_>>()[..] {
+            [_, local, remote, _, _, _, _, _, _, inode, ..]
+                if local.ends_with(&from) && remote.ends_with(&to) && inode != "0" =>
+            {
+                Some(inode.to_owned())
+            }
+            _ => None,
+        })
+    };
+    let socket = format!("socket:[{}]", inode_in("tcp").or_else(|| inode_in("tcp6"))?);
+    let has_socket = |pid: &i32| {
+        let mut descriptors =
+            fs::read_dir(format!("/proc/{pid}/fd")).into_iter().flatten().flatten();
+        descriptors
+            .any(|fd| fd.path().read_link().is_ok_and(|target| target.as_os_str() == &*socket))
+    };
+    // The client is most often among the newest processes.
+    own_processes().ok()?.into_iter().rev().find(has_socket)
 }
 
 pub fn host() -> String {

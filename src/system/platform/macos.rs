@@ -30,6 +30,10 @@ pub fn process(pid: i32) -> Option<Process> {
         start: info.pbi_start_tvsec,
         is_zombie: info.pbi_status == libc::SZOMB,
         forked_from: (info.pbi_flags & HAS_CALLED_EXEC == 0).then_some(info.pbi_ppid as i32),
+        parent: info.pbi_ppid as i32,
+        group: info.pbi_pgid as i32,
+        terminal: (info.e_tdev != u32::MAX).then_some(info.e_tdev.into()),
+        foreground_group: info.e_tpgid as i32,
     })
 }
 
@@ -65,6 +69,22 @@ pub fn launch(pid: i32) -> Option<Launch> {
     // The system may withhold the variables, which is not the same as having none.
     let launch = Launch::from_counted(bytes.get(..size)?)?;
     (!launch.variables.is_empty()).then_some(launch)
+}
+
+/// The layout of `socket_fdinfo` is not in the `libc` crate, so this asks the system's `lsof`.
+pub fn process_with_socket(from: u16, to: u16) -> Option<i32> {
+    let mut lsof = std::process::Command::new("/usr/sbin/lsof");
+    let output = lsof.args(["-nP", "-b", "-w", "-Fpn", &format!("-iTCP:{from}")]).output().ok()?;
+    let connection = format!(":{from}->127.0.0.1:{to}");
+    let mut pid = None;
+    for line in String::from_utf8_lossy(&output.stdout).lines() {
+        if let Some(number) = line.strip_prefix('p') {
+            pid = number.parse().ok();
+        } else if line.ends_with(&connection) {
+            return pid;
+        }
+    }
+    None
 }
 
 /// The host name will not do, since it changes with the network.

@@ -9,6 +9,12 @@ pub struct Process {
     pub is_zombie: bool,
     /// The parent, if this is a fork of it that started no other program.
     pub forked_from: Option<i32>,
+    pub parent: i32,
+    pub group: i32,
+    /// The device number of its controlling terminal.
+    pub terminal: Option<u64>,
+    /// The process group that has that terminal.
+    pub foreground_group: i32,
 }
 
 /// What a process was given when it started its program. Later changes to its variables are not in it.

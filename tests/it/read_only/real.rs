@@ -96,7 +96,7 @@ fn no_write_arrives() {
         home.fails(1, &format!("exec prod --read-only --allow secrets -- helm {line}"))
             .has("read-only");
     }
-    home.fails(1, "exec prod --read-only -- helm list").has("--allow secrets");
+    home.fails(1, "exec prod --read-only -- helm list").has("--allow helm");
 
     let events = Real::shared().audit(user);
     assert!(events.iter().any(|event| event["verb"] == "get"));
@@ -125,8 +125,7 @@ fn reading_gives_what_it_gives_without_the_proxy() {
         "kubectl api-resources --api-group apps",
         "kubectl version",
         "kubectl auth whoami",
-        "kubectl auth can-i delete pods",
-        "kubectl auth can-i --list",
+        "kubectl auth can-i get pods",
         "helm list -q",
     ] {
         let direct = home.run(&format!("exec prod -- {line}"));
