@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::endpoint::Endpoint;
 use super::probe::{CheckStatus, Depth, probe};
 use super::throttle::{Bar, Throttle};
-use super::verdict::{Proof, RespondingServer, Tries, Verdict, judge};
+use super::verdict::{MissingName, Proof, RespondingServer, Tries, Verdict, judge, judge_unlisted};
 use crate::cluster::expiry::{self, Expiry};
 use crate::cluster::{self, Error, Settings};
 use crate::sources::discovery::{self, CallLimits, Presence};
@@ -27,7 +27,8 @@ struct Attempt {
     outcome: Result<(), Error>,
 }
 
-/// A verdict for each candidate. The bystanders stay in any case, but may be their neighbours.
+/// A verdict for each candidate. The `kept` entries stay in any case, but their servers may show
+/// that a candidate's network is reachable.
 pub fn judge_all(
     store: &Store,
     candidates: &[Entry],
@@ -37,30 +38,25 @@ pub fn judge_all(
 ) -> Vec<Verdict> {
     let presences = discovery::ask_providers(store, candidates, &CallLimits::new(progress::meter));
     let mut to_ask = Vec::new();
-    let mut kept = kept.to_vec();
+    let mut others: Vec<_> = kept.iter().collect();
     for (entry, presence) in candidates.iter().zip(&presences) {
         match presence {
-            None => to_ask.push(entry.clone()),
-            Some(_) => kept.push(entry.clone()),
+            None | Some(Presence::Gone(_)) => to_ask.push(entry),
+            Some(Presence::Listed | Presence::Unknown(_)) => others.push(entry),
         }
     }
-    let mut by_server = judge_by_servers(&to_ask, &kept, settings, credentials).into_iter();
+    // An unlisted cluster is judged by its own server alone.
+    if presences.iter().all(Option::is_some) {
+        others.clear();
+    }
+    let mut by_server = ask_servers(&to_ask, &others, settings).into_iter();
     let verdict = |presence| match presence {
         None => by_server.next(),
+        Some(Presence::Gone(evidence)) => Some(judge_unlisted(evidence, by_server.next()?)),
         Some(Presence::Listed) => Some(Verdict::Listed),
-        Some(Presence::Gone(evidence)) => Some(Verdict::Gone(Proof::Unlisted(evidence))),
         Some(Presence::Unknown(reason)) => Some(Verdict::Unknown(reason)),
     };
-    presences.into_iter().filter_map(verdict).collect()
-}
-
-fn judge_by_servers(
-    candidates: &[Entry],
-    kept: &[Entry],
-    settings: &Settings,
-    credentials: Credentials,
-) -> Vec<Verdict> {
-    let mut verdicts = ask_servers(&candidates.iter().collect::<Vec<_>>(), kept, settings);
+    let mut verdicts: Vec<_> = presences.into_iter().filter_map(verdict).collect();
     if credentials == Credentials::Tried {
         let alive: Vec<_> =
             (0..verdicts.len()).filter(|&at| verdicts[at] == Verdict::Alive).collect();
@@ -73,11 +69,11 @@ fn judge_by_servers(
     verdicts
 }
 
-fn ask_servers(candidates: &[&Entry], kept: &[Entry], settings: &Settings) -> Vec<Verdict> {
+fn ask_servers(candidates: &[&Entry], others: &[&Entry], settings: &Settings) -> Vec<Verdict> {
     if candidates.is_empty() {
         return Vec::new();
     }
-    let entries: Vec<_> = candidates.iter().copied().chain(kept).collect();
+    let entries: Vec<_> = candidates.iter().chain(others).copied().collect();
     let connect = |at: &usize| Attempt::of(entries[*at], settings);
     let throttle = Throttle::new(Bar::Shown);
 
@@ -102,7 +98,12 @@ fn ask_servers(candidates: &[&Entry], kept: &[Entry], settings: &Settings) -> Ve
         }
     }
     let verdict = |(first, second): (&Attempt, _)| {
-        judge(&first.endpoint, &tries(first.outcome.clone(), second), &responding)
+        judge(
+            &first.endpoint,
+            &tries(first.outcome.clone(), second),
+            &responding,
+            MissingName::HERE,
+        )
     };
     first.iter().zip(last).map(verdict).collect()
 }

@@ -12,4 +12,4 @@ pub use evidence::{Credentials, judge_all};
 pub use keep::{Keep, remove_unchanged};
 pub use probe::{CheckStatus, Depth};
 pub use report::{Report, check_all, check_offline};
-pub use verdict::{Proof, Verdict};
+pub use verdict::{Doubt, Proof, Verdict};

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::endpoint::Endpoint;
 use crate::cluster::{Error, Silence};
+use crate::system::platform;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Verdict {
@@ -11,8 +12,8 @@ pub enum Verdict {
     /// Its provider has it, even if it is stopped.
     Listed,
     Gone(Proof),
-    /// It gave no answer, but nothing shows that it could have. Only the user can say.
-    Silent(Silence),
+    /// The cluster may be gone, but that is not proved. Only the user can say.
+    Doubtful(Doubt),
     /// Nothing was learnt about the cluster, for this reason. It is never taken.
     Unknown(String),
 }
@@ -28,7 +29,32 @@ pub enum Proof {
     Unlisted(String),
 }
 
-/// What came of knocking at a server.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Doubt {
+    /// The server gave no answer, but nothing shows that it could have.
+    Silent(Silence),
+    /// The provider lacks the cluster, in these words, and yet its server answers. The user may
+    /// have lost the right to list it, or a gateway may answer for a deleted cluster.
+    UnlistedButAnswers(String),
+    /// The provider lacks the cluster, and the server could not be asked, for the second reason.
+    UnlistedButUnasked(String, String),
+}
+
+/// What the resolver's "no such name" means on this system.
+#[derive(Clone, Copy, PartialEq)]
+pub enum MissingName {
+    /// The name does not exist.
+    Certain,
+    /// Apple's resolver says so after any failure, a timeout too.
+    Uncertain,
+}
+
+impl MissingName {
+    pub const HERE: Self =
+        if platform::RESOLVER_TELLS_FAILURES_APART { Self::Certain } else { Self::Uncertain };
+}
+
+/// What came of connecting to a server.
 #[derive(Clone)]
 pub enum Tries {
     Answered,
@@ -43,7 +69,12 @@ pub struct RespondingServer {
     pub endpoint: Endpoint,
 }
 
-pub fn judge(endpoint: &Endpoint, tries: &Tries, responding: &[RespondingServer]) -> Verdict {
+pub fn judge(
+    endpoint: &Endpoint,
+    tries: &Tries,
+    responding: &[RespondingServer],
+    missing_name: MissingName,
+) -> Verdict {
     let silence = match *tries {
         Tries::Answered => return Verdict::Alive,
         Tries::Failed(ref error) => return Verdict::Unknown(error.to_string()),
@@ -56,12 +87,44 @@ pub fn judge(endpoint: &Endpoint, tries: &Tries, responding: &[RespondingServer]
     match (silence, neighbour) {
         (Silence::Refused, _) if endpoint.is_this_machine() => Verdict::Gone(Proof::RefusedHere),
         // Something took the connection, such as a load balancer whose servers are restarting.
-        (Silence::Closed, _) | (_, None) => Verdict::Silent(silence),
+        (Silence::Closed, _) | (_, None) => Verdict::Doubtful(Doubt::Silent(silence)),
+        _ if missing_name == MissingName::Uncertain && tries.has_missing_name() => {
+            Verdict::Doubtful(Doubt::Silent(silence))
+        }
         (_, Some(server)) => Verdict::Gone(Proof::BesideNeighbour(silence, server.name.clone())),
     }
 }
 
-/// The one that says less against the server.
+/// The verdict on a cluster that a complete listing lacks, given the verdict on its server alone.
+pub fn judge_unlisted(evidence: String, by_server: Verdict) -> Verdict {
+    match by_server {
+        Verdict::Alive | Verdict::Listed => Verdict::Doubtful(Doubt::UnlistedButAnswers(evidence)),
+        Verdict::Unknown(reason) => Verdict::Doubtful(Doubt::UnlistedButUnasked(evidence, reason)),
+        Verdict::Gone(_) | Verdict::Doubtful(_) => Verdict::Gone(Proof::Unlisted(evidence)),
+    }
+}
+
+impl Verdict {
+    /// Whether the entry's provider lacks its cluster.
+    pub fn is_unlisted(&self) -> bool {
+        matches!(
+            self,
+            Self::Gone(Proof::Unlisted(_))
+                | Self::Doubtful(Doubt::UnlistedButAnswers(_) | Doubt::UnlistedButUnasked(..))
+        )
+    }
+}
+
+impl Tries {
+    fn has_missing_name(&self) -> bool {
+        matches!(
+            self,
+            Self::SilentTwice(Silence::NoName, _) | Self::SilentTwice(_, Silence::NoName)
+        )
+    }
+}
+
+/// Of two failures, the one that is weaker evidence that the server is gone.
 fn weaker(first: Silence, second: Silence) -> Silence {
     if first == Silence::Closed || second == Silence::Refused { first } else { second }
 }
@@ -75,7 +138,22 @@ impl fmt::Display for Proof {
             Self::BesideNeighbour(silence, name) => {
                 write!(out, "unreachable on two tries: {silence}, while '{name}' answers")
             }
-            Self::Credential(words) | Self::Unlisted(words) => out.write_str(words),
+            Self::Credential(words) => out.write_str(words),
+            Self::Unlisted(words) => write!(out, "{words}, and its server does not answer"),
+        }
+    }
+}
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Silent(silence) => {
+                write!(out, "silent on two tries, but not proved gone: {silence}")
+            }
+            Self::UnlistedButAnswers(words) => write!(out, "{words}, but its server answers"),
+            Self::UnlistedButUnasked(words, reason) => {
+                write!(out, "{words}, but its server could not be asked: {reason}")
+            }
         }
     }
 }
@@ -85,7 +163,15 @@ mod tests {
     use super::Silence::*;
     use super::*;
 
+    fn silent(silence: Silence) -> Verdict {
+        Verdict::Doubtful(Doubt::Silent(silence))
+    }
+
     fn verdict(endpoint: &str, tries: Tries) -> Verdict {
+        verdict_with(endpoint, tries, MissingName::Certain)
+    }
+
+    fn verdict_with(endpoint: &str, tries: Tries, missing_name: MissingName) -> Verdict {
         let server = |endpoint: &str| RespondingServer {
             name: endpoint.into(),
             endpoint: Endpoint { port: 6443, ..Endpoint::written(endpoint) },
@@ -95,7 +181,7 @@ mod tests {
             name: "twin".into(),
             endpoint: Endpoint::written("10.1.0.9"),
         });
-        judge(&Endpoint::written(endpoint), &tries, &responding)
+        judge(&Endpoint::written(endpoint), &tries, &responding, missing_name)
     }
 
     #[test]
@@ -105,17 +191,17 @@ mod tests {
         };
         let cases = [
             ("127.0.0.1", Refused, Refused, Verdict::Gone(Proof::RefusedHere)),
-            ("127.0.0.1", TimedOut, Refused, Verdict::Silent(TimedOut)),
-            ("127.0.0.1", Refused, TimedOut, Verdict::Silent(TimedOut)),
-            ("127.0.0.1", Closed, Closed, Verdict::Silent(Closed)),
+            ("127.0.0.1", TimedOut, Refused, silent(TimedOut)),
+            ("127.0.0.1", Refused, TimedOut, silent(TimedOut)),
+            ("127.0.0.1", Closed, Closed, silent(Closed)),
             ("b.corp.example", NoName, NoName, beside(NoName)),
             ("10.1.0.2", Refused, Refused, beside(Refused)),
             ("10.1.0.2", TimedOut, HostUnreachable, beside(HostUnreachable)),
-            ("10.1.0.2", Closed, TimedOut, Verdict::Silent(Closed)),
-            ("10.1.0.2", TimedOut, Closed, Verdict::Silent(Closed)),
+            ("10.1.0.2", Closed, TimedOut, silent(Closed)),
+            ("10.1.0.2", TimedOut, Closed, silent(Closed)),
             ("10.1.0.9", TimedOut, TimedOut, Verdict::Alive),
-            ("10.2.0.1", Refused, Refused, Verdict::Silent(Refused)),
-            ("b.vpn.example", NoName, NoName, Verdict::Silent(NoName)),
+            ("10.2.0.1", Refused, Refused, silent(Refused)),
+            ("b.vpn.example", NoName, NoName, silent(NoName)),
         ];
         for (endpoint, first, second, expected) in cases {
             assert_eq!(
@@ -123,6 +209,33 @@ mod tests {
                 expected,
                 "{endpoint}"
             );
+        }
+    }
+
+    #[test]
+    fn a_missing_name_is_no_proof_where_the_resolver_says_so_after_any_failure() {
+        let verdict = |endpoint, first, second| {
+            verdict_with(endpoint, Tries::SilentTwice(first, second), MissingName::Uncertain)
+        };
+        assert_eq!(verdict("b.corp.example", NoName, NoName), silent(NoName));
+        assert_eq!(verdict("b.corp.example", NoName, TimedOut), silent(TimedOut));
+        assert!(matches!(verdict("10.1.0.2", TimedOut, TimedOut), Verdict::Gone(_)));
+    }
+
+    #[test]
+    fn an_unlisted_cluster_is_gone_only_if_its_server_was_asked_and_is_silent() {
+        let words = || String::from("unlisted");
+        let cases = [
+            (silent(TimedOut), Verdict::Gone(Proof::Unlisted(words()))),
+            (Verdict::Gone(Proof::RefusedHere), Verdict::Gone(Proof::Unlisted(words()))),
+            (Verdict::Alive, Verdict::Doubtful(Doubt::UnlistedButAnswers(words()))),
+            (
+                Verdict::Unknown("proxy".into()),
+                Verdict::Doubtful(Doubt::UnlistedButUnasked(words(), "proxy".into())),
+            ),
+        ];
+        for (by_server, expected) in cases {
+            assert_eq!(judge_unlisted(words(), by_server), expected);
         }
     }
 

@@ -9,7 +9,7 @@ use crate::cli::args::{NetworkArgs, TargetArgs};
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
 use crate::failure::{fail, misuse};
-use crate::health::{self, Credentials, Keep, Proof, Verdict};
+use crate::health::{self, Credentials, Doubt, Keep, Proof, Verdict};
 use crate::store::{Entry, Store};
 use crate::text;
 use crate::ui::picker::{Mode, Picker, Row};
@@ -22,10 +22,10 @@ const SUSPICIOUS: usize = 3;
 #[command(after_help = "An entry is taken on proof that its cluster is gone:
   - its server is on this machine, and refuses two tries
   - its server fails two tries, while one in its domain or private range answers
-  - it was discovered, and its provider no longer lists it
+  - it was discovered, and its provider does not list it, and its server does not answer
 A stopped local cluster looks like a deleted one.
 
-Other silent servers are listed apart. A failure of the resolver, a proxy or this machine takes nothing. \
+Other silent servers are listed apart, as are clusters that their provider does not list but that still answer. A failure of the resolver, a proxy or this machine takes nothing. \
 Entries that a shell is using, and those labelled keep=true or protected=true, always stay. \
 One `kbs undo` brings all back.
 
@@ -54,7 +54,7 @@ pub struct Prune {
     /// Keep what this file names: a glob a line, with # comments
     #[arg(long, value_name = "FILE", add = complete::files())]
     keep_file: Vec<PathBuf>,
-    /// Also take the silent servers that no neighbour speaks for
+    /// Also take the entries that are listed apart as not proved gone
     #[arg(short, long)]
     force: bool,
     #[command(flatten)]
@@ -73,7 +73,9 @@ struct Case {
 #[derive(Default)]
 struct Cases {
     gone: Vec<Case>,
-    silent: Vec<Case>,
+    doubtful: Vec<Case>,
+    /// Of the doubtful entries that gave no answer.
+    silent_servers: HashSet<String>,
     has_any_answered: bool,
 }
 
@@ -92,9 +94,9 @@ impl Prune {
         }
         let mut cases = self.gather(&store, candidates, &kept);
         if self.force || self.interactive {
-            cases.gone.append(&mut cases.silent);
+            cases.gone.append(&mut cases.doubtful);
         }
-        list_apart(&cases.silent);
+        list_apart(&cases);
         if let Some(cause) = cases.sign_of_an_outage().filter(|_| !dry_run) {
             return Err(fail(cause, "pass --force if they are really gone"));
         }
@@ -156,21 +158,27 @@ impl Prune {
         let verdicts =
             health::judge_all(store, &candidates, kept, &self.network.settings(), credentials);
         for (entry, verdict) in candidates.into_iter().zip(verdicts) {
+            let is_unlisted = verdict.is_unlisted();
             match verdict {
                 Verdict::Alive => cases.has_any_answered = true,
                 Verdict::Listed => {}
                 Verdict::Gone(proof) => {
                     let is_local = proof == Proof::RefusedHere;
-                    let is_unlisted = matches!(proof, Proof::Unlisted(_));
                     cases.gone.push(Case {
+                        entry,
+                        reason: proof.to_string(),
                         is_local,
                         is_unlisted,
-                        ..Case::new(entry, proof.to_string())
                     });
                 }
-                Verdict::Silent(silence) => {
-                    let reason = format!("silent on two tries, but not proved gone: {silence}");
-                    cases.silent.push(Case::new(entry, reason));
+                Verdict::Doubtful(doubt) => {
+                    cases.has_any_answered |= matches!(doubt, Doubt::UnlistedButAnswers(_));
+                    if matches!(doubt, Doubt::Silent(_)) {
+                        cases.silent_servers.insert(entry.context.server().into());
+                    }
+                    cases
+                        .doubtful
+                        .push(Case { is_unlisted, ..Case::new(entry, doubt.to_string()) });
                 }
                 Verdict::Unknown(reason) => {
                     ui::warn(format_args!("keeping '{}': {reason}", entry.name()));
@@ -194,20 +202,23 @@ impl Case {
 
 impl Cases {
     fn sign_of_an_outage(&self) -> Option<String> {
-        let servers: HashSet<_> = self.silent.iter().map(|it| it.entry.context.server()).collect();
-        let count = servers.len();
+        let count = self.silent_servers.len();
         let is_outage = count >= SUSPICIOUS && !self.has_any_answered && self.gone.is_empty();
         is_outage.then(|| format!("none of {count} servers answered: is your VPN or network down?"))
     }
 }
 
-/// On stderr, since scripts read stdout as the list of what goes.
-fn list_apart(silent: &[Case]) {
-    if silent.is_empty() {
+/// Prints on stderr, since scripts read stdout as the list of what goes.
+fn list_apart(cases: &Cases) {
+    if cases.doubtful.is_empty() {
         return;
     }
-    ui::status("Keeping these, since your VPN or network may be down. --force or -i takes them:");
-    let rows: Vec<_> = silent.iter().map(Case::row).collect();
+    let reason = match cases.silent_servers.is_empty() {
+        true => "their clusters may still exist",
+        false => "your VPN or network may be down",
+    };
+    ui::status(format_args!("Keeping these, since {reason}. --force or -i takes them:"));
+    let rows: Vec<_> = cases.doubtful.iter().map(Case::row).collect();
     let columns = table::Columns::of(&rows);
     for row in &rows {
         ui::status(format_args!("  {}", columns.line(row)));

@@ -17,6 +17,8 @@ pub struct VendorCommand {
     title: String,
     command: Command,
     limit: Duration,
+    /// A flag that is to name the private kubeconfig too.
+    kubeconfig_flag: Option<&'static str>,
 }
 
 /// What a call printed.
@@ -30,7 +32,7 @@ impl VendorCommand {
         let mut command = Command::new(program);
         command.args(subcommand);
         let title = format!("`{program} {}`", subcommand.join(" "));
-        Self { program: program.into(), title, command, limit }
+        Self { program: program.into(), title, command, limit, kubeconfig_flag: None }
     }
 
     /// Words that kbs or the user wrote.
@@ -45,6 +47,10 @@ impl VendorCommand {
             self.command.arg(format!("{flag}={value}"));
         }
         self
+    }
+
+    pub fn kubeconfig_option(self, flag: &'static str) -> Self {
+        Self { kubeconfig_flag: Some(flag), ..self }
     }
 
     pub fn variable(mut self, name: &str, value: &str) -> Self {
@@ -68,7 +74,7 @@ impl VendorCommand {
     }
 
     pub fn text(self) -> Result<String> {
-        Ok(String::from_utf8_lossy(&self.stdout()?).trim().into())
+        Ok(self.attempt()?.succeeded()?.text())
     }
 
     pub fn json<T: DeserializeOwned>(self) -> Result<T> {
@@ -94,7 +100,11 @@ impl VendorCommand {
     }
 
     fn run_in(&mut self, workspace: &Workspace) -> Result<CommandOutput> {
-        self.command.env("KUBECONFIG", workspace.path("config"));
+        let kubeconfig = workspace.path("config");
+        self.command.env("KUBECONFIG", &kubeconfig).env("NO_COLOR", "1");
+        if let Some(flag) = self.kubeconfig_flag {
+            self.command.arg(flag).arg(&kubeconfig);
+        }
         let captured = workspace.run(&mut self.command, self.limit);
         Ok(CommandOutput {
             title: self.title.clone(),
@@ -126,6 +136,10 @@ impl CommandOutput {
             quote => format!("{} failed: {quote}", self.title),
         };
         ProviderError::new(cause, by_hand(&self.title))
+    }
+
+    pub fn text(&self) -> String {
+        String::from_utf8_lossy(&self.captured.stdout).trim().into()
     }
 
     pub fn stderr(&self) -> String {

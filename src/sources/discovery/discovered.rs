@@ -2,10 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+use url::{Host, Url};
 
 use super::list::ScopeListing;
 use super::provider::Cluster;
 use super::search::Searches;
+use crate::kubeconfig::Context;
 use crate::store::labels::{self, Labels};
 use crate::store::{ClusterKey, Discovered, Entry, Origin, Result, Store};
 
@@ -14,6 +16,8 @@ pub struct DiscoveredCluster {
     pub(super) cluster: Cluster,
     pub entry_match: EntryMatch,
     pub selection: Selection,
+    /// The listing lacks the server that the provider last gave one of this cluster's entries.
+    pub(super) has_new_server: bool,
 }
 
 /// Those with a name are, or seem to be, the entry of that name.
@@ -85,6 +89,34 @@ impl DiscoveredCluster {
         all.filter(|(_, value)| !value.is_empty()).collect()
     }
 
+    /// Whether `server` is one of the addresses that the provider lists for the cluster.
+    pub(super) fn has_address(&self, server: &str) -> bool {
+        self.cluster.address(server).is_some()
+    }
+
+    /// The fetched context, moved to the entry's own address if the cluster has several. An entry
+    /// that was made for a private address stays private when the cluster's addresses change.
+    pub(super) fn context_for(&self, entry: &Entry, fetched: &Context) -> Context {
+        let own = entry.context.server();
+        let addresses = &self.cluster.addresses;
+        let (server, address) = match self.cluster.address(own) {
+            Some(address) => (own, address),
+            None => match addresses.iter().find(|address| is_private_ip(&address.url)) {
+                Some(address) if is_private_ip(own) => (address.url.as_str(), address),
+                _ => return fetched.clone(),
+            },
+        };
+        let mut context = fetched.clone();
+        if self.has_address(fetched.server()) {
+            context.cluster.body.set("server", server);
+            if address.is_publicly_trusted {
+                let cluster = &context.cluster.body;
+                context.cluster.body = cluster.filter(|key, _| key != "certificate-authority-data");
+            }
+        }
+        context
+    }
+
     /// Whether it is to become an entry, unless it turns out to be one.
     pub(super) fn is_wanted(&self) -> bool {
         match self.entry_match {
@@ -147,7 +179,16 @@ impl KnownClusters {
             cluster: cluster.clone(),
             entry_match,
             selection: Selection::Unasked,
+            has_new_server: self.has_new_server(listed, cluster),
         }
+    }
+
+    fn has_new_server(&self, listed: &ScopeListing, cluster: &Cluster) -> bool {
+        let entries = self.entries.get(&listed.record_of(cluster).key()).into_iter().flatten();
+        let followers = entries.filter(|entry| follows(entry, listed));
+        let mut records = followers.filter_map(|entry| entry.source.origin.discovered());
+        !cluster.addresses.is_empty()
+            && records.any(|record| cluster.address(&record.given.server).is_none())
     }
 
     fn entry_match(&self, listed: &ScopeListing, cluster: &Cluster) -> EntryMatch {
@@ -171,4 +212,9 @@ impl KnownClusters {
             None => EntryMatch::New,
         }
     }
+}
+
+fn is_private_ip(server: &str) -> bool {
+    let Ok(url) = Url::parse(server) else { return false };
+    matches!(url.host(), Some(Host::Ipv4(address)) if address.is_private())
 }

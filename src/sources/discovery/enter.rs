@@ -68,9 +68,11 @@ impl FetchedClusters {
             let outcome = match result {
                 FetchResult::Failed => continue,
                 FetchResult::NotReady(cause) => unchanged(cause),
+                FetchResult::DryRun => Outcome::new(Status::Updated, &entry, "a new server"),
                 FetchResult::Fetched(context) if discovered::follows(&entry, &found.listed) => {
                     let before = entry.source.clone();
-                    let outcome = follow::update(&mut entry, found.record(), context);
+                    let context = found.context_for(&entry, context);
+                    let outcome = follow::update(&mut entry, found.record(), &context);
                     if entry.source != before {
                         transaction.put(entry);
                     }
@@ -206,8 +208,10 @@ fn adopt_all(
     let index = transaction.index.clone();
     let server = text::without_userinfo(context.server());
     let mut outcomes = Vec::new();
-    for summary in index.entries.iter().filter(|summary| summary.server == server) {
+    let is_candidate = |other: &str| other == server || found.has_address(other);
+    for summary in index.entries.iter().filter(|summary| is_candidate(&summary.server)) {
         let Some(mut entry) = transaction.get(&summary.name)? else { continue };
+        let context = &found.context_for(&entry, context);
         if !is_entry_of(&entry, found, context) {
             continue;
         }

@@ -53,17 +53,25 @@ impl From<ProviderError> for anyhow::Error {
 
 /// The line of a program's stderr that says most, without what may be a credential.
 pub fn quote(stderr: &str) -> String {
+    let stderr = console::strip_ansi_codes(stderr);
     let mut lines = stderr.lines().map(str::trim).filter(|line| !line.is_empty());
     let is_error = |line: &&str| line.to_lowercase().contains("error");
     let line = match lines.clone().rfind(is_error) {
         Some(error) if !error.ends_with(':') => Some(error),
         _ => lines.next_back(),
     };
-    let line = without_secrets(line.unwrap_or_default());
+    let line = without_secrets(&log_message(line.unwrap_or_default()));
     match line.char_indices().nth(MAX_QUOTE) {
         Some((end, _)) => format!("{}…", &line[..end]),
         None => line,
     }
+}
+
+/// The message of a line such as `time="…" level=fatal msg="…"`, or else the whole line.
+fn log_message(line: &str) -> String {
+    let quoted = line.split_once(" msg=").filter(|(fields, _)| fields.contains("level="));
+    let message = quoted.and_then(|(_, text)| serde_json::from_str(text).ok());
+    message.unwrap_or_else(|| line.into())
 }
 
 fn without_secrets(line: &str) -> String {
@@ -111,6 +119,8 @@ mod tests {
             ("refused eyJh.b.c at https://u:pw@host/x", "refused … at https://host/x"),
             ("key 0123456789012345678901234567890123456789 is old", "key … is old"),
             ("Error listing secret/k8s: denied", "Error listing secret/k8s: denied"),
+            ("\x1b[31mFATA\x1b[0m[0000] no Docker", "FATA[0000] no Docker"),
+            (r#"time="x" level=fatal msg="no \"Docker\"""#, "no \"Docker\""),
             ("", ""),
         ];
         for (stderr, expected) in cases {

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::discovered::{DiscoveredCluster, EntryMatch};
 use super::error::{self, ProviderError};
 use super::limits::CallLimits;
+use super::provider::Refetch;
 use super::results::SearchResults;
 use crate::kubeconfig::{self, Config, Context};
 use crate::store::Store;
@@ -26,20 +27,16 @@ pub(super) enum FetchResult {
 }
 
 impl FetchedClusters {
-    /// A dry run fetches no credential that the store does not hold already.
+    /// A dry run makes no token, and fetches no credential that the store does not hold already.
     pub fn fetch(store: &Store, mut results: SearchResults, limits: &CallLimits) -> Self {
-        let mut fetch_results: Vec<_> =
-            results.clusters.iter().map(|_| FetchResult::Unneeded).collect();
+        let mut fetch_results = Vec::new();
         let mut due = Vec::new();
         for (index, found) in results.clusters.iter().enumerate() {
-            let is_followed = matches!(found.entry_match, EntryMatch::Followed(_));
-            let is_renewed = is_followed && !found.listed.listing.fetches_once;
-            match found.not_ready() {
-                _ if !is_renewed && !found.is_wanted() => {}
-                Some(not_ready) => fetch_results[index] = FetchResult::NotReady(not_ready.into()),
-                None if store.dry_run && !is_followed => fetch_results[index] = FetchResult::DryRun,
-                None => due.push(index),
+            let skipped = reason_to_skip(found, store.dry_run);
+            if skipped.is_none() {
+                due.push(index);
             }
+            fetch_results.push(skipped.unwrap_or(FetchResult::Failed));
         }
         let fetched = limits.map("Fetching", &due, |&index| fetch(&results.clusters[index]));
         for (index, context) in due.into_iter().zip(fetched) {
@@ -55,6 +52,25 @@ impl FetchedClusters {
             };
         }
         Self { results, fetch_results }
+    }
+}
+
+/// The result for a cluster whose kubeconfig is not to be fetched.
+fn reason_to_skip(found: &DiscoveredCluster, dry_run: bool) -> Option<FetchResult> {
+    let is_followed = matches!(found.entry_match, EntryMatch::Followed(_));
+    let refetch = found.listed.listing.refetch;
+    let is_needed = match refetch {
+        _ if !is_followed => found.is_wanted(),
+        Refetch::Always => true,
+        Refetch::WhenServerChanges => found.has_new_server,
+        Refetch::Never => false,
+    };
+    let is_harmless = is_followed && refetch == Refetch::Always;
+    match found.not_ready() {
+        _ if !is_needed => Some(FetchResult::Unneeded),
+        Some(cause) => Some(FetchResult::NotReady(cause.into())),
+        None if dry_run && !is_harmless => Some(FetchResult::DryRun),
+        None => None,
     }
 }
 

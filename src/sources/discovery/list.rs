@@ -79,7 +79,10 @@ impl Query {
                 self.profiles = Choice::Named(vec![profile]);
             }
         }
-        if let (Choice::Default, Some(region)) = (&self.regions, provider.current_region()) {
+        if self.regions == Choice::Default
+            && let Some(region) =
+                provider.current_region(&self.profiles).map_err(|error| error.of(name))?
+        {
             self.regions = Choice::Named(vec![region]);
         }
         Ok(self)

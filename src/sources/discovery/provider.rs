@@ -1,6 +1,7 @@
 //! What kbs asks of a provider.
 
 use serde::{Deserialize, Serialize};
+use url::Url;
 
 use super::error::Result;
 
@@ -27,9 +28,9 @@ pub trait Provider: Send + Sync {
         Ok(String::new())
     }
 
-    /// The region that its program would be held to in this shell.
-    fn current_region(&self) -> Option<String> {
-        None
+    /// The region that this shell's variables make its program use with these profiles.
+    fn current_region(&self, _profiles: &Choice) -> Result<Option<String>> {
+        Ok(None)
     }
 
     fn all_profiles(&self) -> Result<Vec<String>> {
@@ -110,8 +111,18 @@ pub struct Listing {
     pub incomplete: Option<String>,
     /// From a provider that learns it only by listing.
     pub account: Option<Account>,
-    /// Each fetch makes a new credential, so an entry's is never fetched again.
-    pub fetches_once: bool,
+    pub refetch: Refetch,
+}
+
+/// When `sync` fetches the kubeconfig of a cluster that has an entry.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Refetch {
+    #[default]
+    Always,
+    /// Each fetch makes a token in the user's account, so it takes a new server in the listing.
+    WhenServerChanges,
+    /// Each fetch makes a token, and the listing does not show changes.
+    Never,
 }
 
 impl FromIterator<Cluster> for Listing {
@@ -128,17 +139,41 @@ pub struct Cluster {
     pub region: String,
     /// Its resource group or namespace.
     pub group: String,
-    /// What the provider needs to fetch it, if the above is not enough.
-    pub handle: String,
+    /// The kind of its control plane, where that decides how it is fetched.
+    pub kind: String,
     /// Why it has no kubeconfig for now.
     pub not_ready: Option<String>,
     /// What a kubeconfig would call the cluster, or give as its server. With these, an imported
     /// entry can be told before anything is fetched.
     pub kubeconfig_names: Vec<String>,
+    /// Every address of its API server that the listing gives.
+    pub addresses: Vec<Address>,
+}
+
+#[derive(Clone)]
+pub struct Address {
+    pub url: String,
+    /// The server has a publicly trusted certificate there, so a kubeconfig names no CA.
+    pub is_publicly_trusted: bool,
+}
+
+impl Address {
+    pub fn new(url: String) -> Self {
+        Self { url, is_publicly_trusted: false }
+    }
+
+    /// Whether a kubeconfig's `server` is this address, with or without the default port.
+    pub fn is(&self, server: &str) -> bool {
+        Url::parse(&self.url).is_ok_and(|own| Url::parse(server) == Ok(own))
+    }
 }
 
 impl Cluster {
     pub fn named(name: &str) -> Self {
         Self { id: name.into(), name: name.into(), ..Self::default() }
+    }
+
+    pub fn address(&self, server: &str) -> Option<&Address> {
+        self.addresses.iter().find(|address| address.is(server))
     }
 }

@@ -145,7 +145,9 @@ impl SearchResults {
             let name = entry.name();
             match own.find_map(|listed| listed.presence_of(cluster)) {
                 Some(Presence::Gone(evidence)) => {
-                    warnings.push(format!("'{name}' is {evidence}; `kbs prune` removes it"));
+                    warnings.push(format!(
+                        "'{name}' is {evidence}; `kbs prune` removes it unless its server answers"
+                    ));
                 }
                 Some(Presence::Unknown(cause)) if matches!(self.mode, SearchMode::Entries(_)) => {
                     warnings.push(format!("'{name}' stays as it is: {cause}"));

@@ -11,3 +11,7 @@ pub use linux::*;
 #[cfg(target_os = "macos")]
 pub use macos::*;
 pub use process::{Launch, Process};
+
+/// Whether "no such name" differs from other failures of a lookup. Apple's resolver reports every
+/// failure that way, a timeout too.
+pub const RESOLVER_TELLS_FAILURES_APART: bool = !cfg!(target_os = "macos");

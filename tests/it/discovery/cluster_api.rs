@@ -39,7 +39,7 @@ fn secret(namespace: &str, name: &str, token: &str) -> Value {
     json!({
         "apiVersion": "v1", "kind": "Secret",
         "metadata": {"namespace": namespace, "name": name},
-        "stringData": {"value": simple("admin@cluster", token, token).to_string()},
+        "stringData": {"value": unreachable("admin@cluster", &format!("{namespace}-{name}"), token).to_string()},
     })
 }
 
@@ -57,6 +57,16 @@ fn clusters_come_from_the_management_clusters_secrets() {
         cluster("capi-a", "shop", "KubeadmControlPlane"),
         cluster("capi-b", "shop", "AWSManagedControlPlane"),
         cluster("capi-a", "young", "KubeadmControlPlane"),
+        cluster("capi-a", "gke", "GCPManagedControlPlane"),
+        secret("capi-a", "gke-kubeconfig", "controller"),
+        secret("capi-a", "gke-user-kubeconfig", "user"),
+        cluster("capi-a", "early-gke", "GCPManagedControlPlane"),
+        secret("capi-a", "early-gke-kubeconfig", "controller"),
+        cluster("capi-a", "entra", "AzureManagedControlPlane"),
+        secret("capi-a", "entra-kubeconfig", "controller"),
+        secret("capi-a", "entra-kubeconfig-user", "user"),
+        cluster("capi-a", "aks", "AzureManagedControlPlane"),
+        secret("capi-a", "aks-kubeconfig", "only"),
         secret("capi-a", "shop-kubeconfig", "kubeadm"),
         secret("capi-b", "shop-kubeconfig", "brief"),
         secret("capi-b", "shop-user-kubeconfig", "lasting"),
@@ -81,6 +91,10 @@ fn clusters_come_from_the_management_clusters_secrets() {
     home.stored("shop-capi-a").has("token: kubeadm");
     home.stored("shop-capi-b").has("token: lasting");
 
+    home.stored("gke").has("token: user");
+    home.stored("entra").has("token: user");
+    home.stored("aks").has("token: only");
+    assert!(!home.names().contains(&"early-gke".into()));
     home.ok("rename management parent");
     home.ok("discover --list").out.has("cluster-api --from parent");
     real.kubectl("-n capi-a create secret generic young-kubeconfig --from-literal value=junk").ok();

@@ -12,7 +12,7 @@ fn pages_are_followed_and_an_entry_keeps_its_profile() {
     let mut cloud = Cloud::at(sealed());
     cloud.log_in(&[("default", FIRST), ("other", SECOND)]);
     cloud.has(FIRST, "eu-west-1", &["shop", "young", "web"]);
-    let users = simple("private", "private", "users-secret").to_string();
+    let users = unreachable("private", "private", "users-secret").to_string();
     cloud.home.write(".kube/config", &users);
     cloud.home.fails(1, "discover eks --yes").has("pass --region");
     cloud.home.ok("discover eks --region eu-west-1 --yes").err.has("'young': it is creating");
@@ -63,7 +63,7 @@ fn an_expired_profile_is_named_and_the_others_go_on() {
 fn prune_believes_an_empty_list_and_no_refused_or_foreign_one() {
     let cloud = Cloud::at(sealed());
     let home = &cloud.home;
-    home.write(".aws/config", "[default]\nregion = eu-west-1\n");
+    home.write(".aws/config", "[default]\nRegion: eu-west-1\n");
     cloud.has(FIRST, "eu-west-1", &["shop"]);
     home.ok("discover eks --yes");
     assert_eq!(doomed(home), NONE);
@@ -77,4 +77,39 @@ fn prune_believes_an_empty_list_and_no_refused_or_foreign_one() {
     cloud.log_in(&[("default", FIRST)]);
     cloud.has(FIRST, "eu-west-1", &[]);
     assert_eq!(doomed(home), ["shop"]);
+}
+
+#[test]
+#[ignore = "needs aws"]
+fn the_profile_and_the_region_are_those_that_version_1_uses() {
+    let mut cloud = Cloud::at(sealed());
+    cloud.log_in(&[("new", FIRST), ("old", SECOND)]);
+    cloud.home.write(".aws/config", "[profile old]\nregion = eu-west-1\n");
+    cloud.home.set("AWS_PROFILE", "new");
+    cloud.home.set("AWS_DEFAULT_PROFILE", "old");
+    cloud.home.set("AWS_REGION", "us-east-1");
+    cloud.has(SECOND, "eu-west-1", &["right"]);
+    cloud.home.script("sh", "aws eks list-clusters").ok().out.has("right");
+    cloud.home.ok("discover eks --dry-run").out.has("right");
+}
+
+#[test]
+fn the_profile_and_the_region_are_those_that_version_2_uses() {
+    let mut home = sealed();
+    home.set("AWS_PROFILE", "new");
+    home.set("AWS_DEFAULT_PROFILE", "old");
+    home.set("AWS_REGION", "eu-west-1");
+    home.set("AWS_DEFAULT_REGION", "us-east-1");
+    let scope = "--profile=new --region=eu-west-1 --output=json";
+    vendor(
+        &home,
+        "aws",
+        &[
+            ("--version", prints("aws-cli/2.31.0 Python/3.13.7 Darwin/24.6.0")),
+            ("configure get region --profile=new", "exit 1".into()),
+            (&format!("sts get-caller-identity {scope}"), prints(json!({"Account": FIRST}))),
+            (&format!("eks list-clusters {scope}"), prints(json!({"clusters": ["right"]}))),
+        ],
+    );
+    home.ok("discover eks --dry-run").out.has("right");
 }

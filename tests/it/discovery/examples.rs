@@ -19,10 +19,17 @@ fn with_example(name: &str) -> Home {
 fn vault() {
     let mut home = with_example("vault");
     home.set("VAULT_ADDR", "https://vault.example:8200");
+    home.set("VAULT_FORMAT", "json");
     let vault = |listing: String| {
         let lines = [
             ("kv list -format=json secret/k8s", listing),
-            ("kv get -field=config secret/k8s/a b", prints(simple("default", "a", "t"))),
+            (
+                "kv get -field=config secret/k8s/a b",
+                format!(
+                    "[ \"$VAULT_FORMAT\" = json ] && echo '\"encoded\"' && exit\n{}",
+                    prints(unreachable("default", "a", "t"))
+                ),
+            ),
         ];
         vendor(&home, "vault", &lines);
     };
@@ -46,7 +53,7 @@ fn rancher_makes_one_token_for_a_cluster() {
     let home = with_example("rancher");
     let row = |id, name| json!({"ID": id, "Name": name, "Cluster": {"state": "active"}});
     let mut with_direct =
-        joined([simple("shop-node", "node", "t"), simple("shop", "rancher", "t")]);
+        joined([unreachable("shop-node", "node", "t"), unreachable("shop", "rancher", "t")]);
     with_direct["current-context"] = json!("shop");
     let lines = [
         ("server current", prints("Name: rancherDefault URL: https://rancher.example")),
@@ -55,11 +62,11 @@ fn rancher_makes_one_token_for_a_cluster() {
             prints(format!("{}\n{}", row("c-1", "shop"), row("local", "local"))),
         ),
         ("clusters kubeconfig -- c-1", prints(with_direct)),
-        ("clusters kubeconfig -- local", prints(simple("local", "rancher", "t"))),
+        ("clusters kubeconfig -- local", prints(unreachable("local", "rancher", "t"))),
     ];
     vendor(&home, "rancher", &lines);
     home.ok("discover rancher --yes");
-    assert_eq!(home.entry("shop")["server"], "https://rancher.example");
+    assert_eq!(home.entry("shop")["server"], address("rancher"));
     calls(&home).has("kubeconfig -- c-1");
     home.ok("sync");
     home.ok("sync shop");
@@ -74,7 +81,7 @@ fn teleport() {
     let home = with_example("teleport");
     let tsh = |roles, clusters| {
         let status = json!({"active": {"cluster": "tp.example", "username": "me", "roles": roles}});
-        let login = format!("echo Logged in; {}", saves(simple("tp.example-shop", "tp", "t")));
+        let login = format!("echo Logged in; {}", saves(unreachable("tp.example-shop", "tp", "t")));
         let lines = [
             ("status --format=json", prints(status)),
             ("kube ls --format=json", prints(clusters)),

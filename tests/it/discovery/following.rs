@@ -31,12 +31,12 @@ fn sync_adds_and_updates_and_never_removes() {
     home.ok("rename a mine");
     home.ok("label mine provider- team=x");
     home.ok("remove c --force");
-    home.import(&simple("other", "other", "t"));
-    home.write("file.yaml", simple("filed", "filed", "old").to_string());
+    home.import(&unreachable("other", "other", "t"));
+    home.write("file.yaml", unreachable("filed", "filed", "old").to_string());
     home.ok("import file.yaml");
 
-    home.write("file.yaml", simple("filed", "filed", "new").to_string());
-    serve(&home, "a", simple("a", "a", "a-2"));
+    home.write("file.yaml", unreachable("filed", "filed", "new").to_string());
+    serve(&home, "a", unreachable("a", "a", "a-2"));
     list(&home, &["a", "c", "d"], json!({}));
     let before = home.tree(&home.root("store"));
     calls(&home);
@@ -61,8 +61,8 @@ fn a_sync_of_one_entry_touches_no_other() {
     list(&home, &["a", "b"], json!({}));
     home.ok("discover farm --yes");
     list(&home, &["a", "b", "c"], json!({}));
-    serve(&home, "a", simple("a", "moved", "a-2"));
-    serve(&home, "b", simple("b", "b", "b-2"));
+    serve(&home, "a", unreachable("a", "moved", "a-2"));
+    serve(&home, "b", unreachable("b", "b", "b-2"));
     home.ok("sync a").err.has("a new server or CA");
     home.stored("a").has("moved.example").has("a-2");
     home.stored("b").has("b-1");
@@ -92,11 +92,11 @@ fn a_forgotten_search_adds_nothing_and_its_entries_stay() {
 #[test]
 fn an_imported_cluster_is_recognised_and_keeps_what_is_the_users() {
     let home = farm(&["same", "own", "filed"]);
-    let mut same = simple("same", "same", "same-1");
+    let mut same = unreachable("same", "same", "same-1");
     same["contexts"][0]["context"]["namespace"] = json!("web");
     home.pipe(same.to_string(), "import - -n prod -l team=x -p socks5://127.0.0.1:1").ok();
-    home.import(&simple("own", "own", "viewer"));
-    home.write("file.yaml", simple("filed", "filed", "rotating").to_string());
+    home.import(&unreachable("own", "own", "viewer"));
+    home.write("file.yaml", unreachable("filed", "filed", "rotating").to_string());
     home.ok("import file.yaml");
     let before = ["prod", "own", "filed"].map(|name| home.stored(name));
 
@@ -105,13 +105,13 @@ fn an_imported_cluster_is_recognised_and_keeps_what_is_the_users() {
     assert_eq!(["prod", "own", "filed"].map(|name| home.stored(name)), before);
     assert_eq!(home.entry("prod")["labels"], json!({"team": "x"}));
 
-    serve(&home, "same", simple("same", "same-2", "same-2"));
-    serve(&home, "own", simple("own", "own", "own-2"));
+    serve(&home, "same", unreachable("same", "same-2", "same-2"));
+    serve(&home, "own", unreachable("own", "own", "own-2"));
     home.ok("sync");
     home.stored("prod").has("token: same-2").has("namespace: web").has("socks5://127.0.0.1:1");
     home.stored("own").has("viewer");
 
-    serve(&home, "own", simple("own", "elsewhere", "own-3"));
+    serve(&home, "own", unreachable("own", "elsewhere", "own-3"));
     home.ok("sync").err.has("its own credential is for the old one");
     home.stored("own").has("own.example").has("viewer");
     assert_eq!(home.names(), ["filed", "own", "prod"]);
@@ -120,9 +120,9 @@ fn an_imported_cluster_is_recognised_and_keeps_what_is_the_users() {
 #[test]
 fn clusters_behind_one_gateway_are_not_taken_for_each_other() {
     let home = farm(&["a", "b"]);
-    serve(&home, "a", simple("a", "gateway", "t"));
-    serve(&home, "b", simple("b", "gateway", "t"));
-    home.import(&simple("c", "gateway", "t"));
+    serve(&home, "a", unreachable("a", "gateway", "t"));
+    serve(&home, "b", unreachable("b", "gateway", "t"));
+    home.import(&unreachable("c", "gateway", "t"));
     home.ok("discover farm --yes");
     assert_eq!(home.names(), ["a", "b", "c"]);
 }
@@ -142,7 +142,7 @@ fn a_search_does_not_follow_a_login_into_another_account() {
     let home = farm(&["a", "b"]);
     list(&home, &["a"], json!({"account": "work"}));
     home.ok("discover farm --yes");
-    serve(&home, "a", simple("a", "private", "t"));
+    serve(&home, "a", unreachable("a", "private", "t"));
     list(&home, &["a", "b"], json!({"account": "private"}));
     home.fails(1, "sync").has("leads to 'private' now");
     home.ok("sync a").err.has("stays as it is");
@@ -190,7 +190,7 @@ fn a_cluster_that_was_not_ready_or_failed_comes_with_a_later_sync() {
     home.fails(1, "discover farm --yes").has("not ready").has("farm, 'c'").lacks("hunter2");
     assert_eq!(home.names(), ["a"]);
     list(&home, &["a", "b", "c"], json!({}));
-    serve(&home, "c", simple("c", "c", "t"));
+    serve(&home, "c", unreachable("c", "c", "t"));
     home.ok("sync");
     assert_eq!(home.names(), ["a", "b", "c"]);
 }
@@ -212,4 +212,19 @@ fn the_picker_starts_with_the_new_ones_ticked_and_remembers_the_unticked() {
 
     terminal.start("kbs discover farm").shows("left out").has("entry 'b'");
     terminal.press("Tab Enter").shows("added     a");
+}
+
+#[test]
+fn an_unlisted_cluster_that_answers_is_listed_apart_and_goes_only_by_force() {
+    let home = farm(&["listed", "living", "gone"]);
+    let server = server::Server::start(server::kubernetes);
+    serve(&home, "living", server.config("living", "bad"));
+    home.ok("discover farm --yes");
+    list(&home, &["listed"], json!({}));
+    let pruned = home.ok("prune --dry-run=false --auth-check");
+    pruned.out.has("gone").has("does not answer").lacks("living");
+    pruned.err.has("no longer listed by farm, but its server answers").has("--force").lacks("VPN");
+    assert_eq!(home.names(), ["listed", "living"]);
+    home.ok("prune --dry-run=false --force").out.has("living");
+    assert_eq!(home.names(), ["listed"]);
 }

@@ -68,7 +68,7 @@ fn names_are_text() {
     let names = ["--help", "$(echo >pwned)", "a b;c", "../up", "line\nbreak", "生产"];
     let home = sealed();
     let clusters: Vec<_> = names.iter().map(|name| json!({"name": name, "region": name})).collect();
-    let config = simple("c", "c", "t").to_string();
+    let config = unreachable("c", "c", "t").to_string();
     let script = format!(
         "[ $1 = list ] && {{ {}\nexit; }}\nprintf '%s|' \"$KBS_CLUSTER_ID\" >>ids; {}",
         prints(json!({"clusters": clusters})),
@@ -87,7 +87,7 @@ fn names_are_text() {
 #[test]
 fn a_program_gets_a_private_kubeconfig_and_cannot_hold_kbs_up() {
     let mut home = farm(&["a"]);
-    home.import(&simple("mine", "mine", "t"));
+    home.import(&unreachable("mine", "mine", "t"));
     let copy = home.switch("set mine");
     let before = home.read(&copy);
     home.program(

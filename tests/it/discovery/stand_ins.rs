@@ -1,6 +1,7 @@
 //! Homes whose `PATH` holds no real cloud CLI, and programs that stand in for them.
 
 use std::os::unix::fs::symlink;
+use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 
@@ -59,7 +60,7 @@ pub fn farm(names: &[&str]) -> Home {
            case $1 in list) cat "$HOME/farm.json";; kubeconfig) cat "$HOME/farm/$KBS_CLUSTER_ID";; esac"#,
     );
     for name in names {
-        serve(&home, name, simple(name, name, &format!("{name}-1")));
+        serve(&home, name, unreachable(name, name, &format!("{name}-1")));
     }
     list(&home, names, json!({}));
     home
@@ -77,8 +78,22 @@ pub fn list(home: &Home, names: &[&str], mut fields: Value) {
 
 /// The names of the entries that `prune` would take.
 pub fn doomed(home: &Home) -> Vec<String> {
+    for entry in home.ok("list -o json").json().as_array().unwrap() {
+        entry["server"].as_str().unwrap().has("://127.0.0.1:");
+    }
     let table = home.run("prune").out;
     table.lines().skip(1).filter_map(|line| line.split("  ").next()).map(Into::into).collect()
 }
 
 pub const NONE: [&str; 0] = [];
+
+/// An address on loopback that refuses connections, told from others by its path.
+pub fn address(name: &str) -> String {
+    static REFUSING: LazyLock<String> = LazyLock::new(server::refusing);
+    format!("{}/{name}.example", *REFUSING)
+}
+
+/// A kubeconfig with a token, whose server `prune` may ask.
+pub fn unreachable(name: &str, host: &str, token: &str) -> Value {
+    config(name, json!({"server": address(host)}), json!({"token": token}))
+}

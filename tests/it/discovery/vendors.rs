@@ -11,7 +11,7 @@ const QUIET: &str = "--quiet --verbosity=warning";
 fn gcloud(home: &Home, login: &str, listing: String) {
     let saved = |name: &str, location: &str| {
         let context = format!("gke_p_{location}_{name}");
-        saves(simple(&context, &context, "t"))
+        saves(unreachable(&context, &context, "t"))
     };
     let list =
         |project| format!("container clusters list {QUIET} --project={project} --format=json");
@@ -66,6 +66,111 @@ fn gke() {
 }
 
 #[test]
+fn a_gke_entry_is_recognised_at_any_address_and_keeps_its_own() {
+    let home = sealed();
+    let at = |host: &str, authority: &str| {
+        let mut cluster = json!({"server": format!("https://{host}")});
+        if !authority.is_empty() {
+            cluster["certificate-authority-data"] = base64(authority).into();
+        }
+        config("gke_p_eu_shop", cluster, json!({"token": "t"}))
+    };
+    let gcloud = |public: &str, private: &str, authority: &str| {
+        let cluster = json!({
+            "name": "shop", "location": "eu", "status": "RUNNING", "endpoint": public,
+            "privateClusterConfig": {"privateEndpoint": private, "publicEndpoint": public},
+            "controlPlaneEndpointsConfig": {"dnsEndpointConfig": {"endpoint": "gke-1.example"}},
+        });
+        vendor(
+            &home,
+            "gcloud",
+            &[
+                (&format!("config get-value account {QUIET}"), prints("me")),
+                (
+                    &format!("container clusters list {QUIET} --project=p --format=json"),
+                    prints(json!([cluster])),
+                ),
+                (
+                    &format!(
+                        "container clusters get-credentials {QUIET} shop --location=eu --project=p"
+                    ),
+                    saves(at(public, authority)),
+                ),
+            ],
+        );
+    };
+    let import = |name: &str, mut config: Value| {
+        config["contexts"][0]["name"] = name.into();
+        config["current-context"] = name.into();
+        home.import(&config);
+    };
+    import("internal", at("172.16.0.2", "old"));
+    import("dns", at("gke-1.example", ""));
+    // Clusters in different networks often have the same private address.
+    import("other", at("172.16.0.2", "another"));
+    let stored = || ["dns", "internal", "other"].map(|name| home.stored(name));
+    let before = stored();
+    gcloud("192.0.2.1", "172.16.0.2", "old");
+    home.ok("discover gke --project p --yes");
+    home.ok("sync").err.has("unchanged internal").has("unchanged dns");
+    assert_eq!(home.names(), ["dns", "internal", "other"]);
+    assert_eq!(stored(), before);
+
+    gcloud("192.0.2.2", "172.16.0.3", "new");
+    home.ok("sync");
+    home.stored("internal").has("https://172.16.0.3").has(&base64("new"));
+    assert_eq!([&stored()[0], &stored()[2]], [&before[0], &before[2]]);
+}
+
+/// As `az aks get-credentials` does: it converts a device-code login only when it writes a file.
+fn az_writes(config: Value) -> String {
+    let converted = config.to_string().replace("devicecode", "azurecli");
+    format!(
+        "for file; do :; done\nif [ \"$file\" = - ]; then {}\nelse exec >\"$file\"; {}\nfi",
+        prints(config),
+        prints(converted)
+    )
+}
+
+#[test]
+fn aks_with_entra_id_logs_in_as_az_does_and_ignores_a_remembered_group() {
+    let mut home = sealed();
+    home.set("USER", "me");
+    let cluster = |name| json!({"name": name, "resourceGroup": "g", "location": "eu", "fqdn": format!("{name}.example"), "privateFqdn": format!("{name}.private.example")});
+    let exec = json!({"apiVersion": "client.authentication.k8s.io/v1beta1", "command": "kubelogin", "args": ["get-token", "--login", "devicecode"]});
+    let at = |name, host| {
+        config(
+            name,
+            json!({"server": format!("https://{host}.example:443")}),
+            json!({"exec": exec}),
+        )
+    };
+    let listing = format!(
+        "[ \"$AZURE_LOCAL_CONTEXT_ME\" = off ] || {{ echo []; exit; }}\n{}",
+        prints(json!([cluster("shop"), cluster("mine")]))
+    );
+    let fetch = |name| {
+        format!("aks get-credentials --subscription=s --resource-group=g --name={name} --file '*'")
+    };
+    vendor(
+        &home,
+        "az",
+        &[
+            ("account show --subscription=s --output=json", prints(json!({"id": "s"}))),
+            ("aks list --subscription=s --output=json", listing),
+            (&fetch("shop"), az_writes(at("shop", "shop.private"))),
+            (&fetch("mine"), az_writes(at("mine", "mine.private"))),
+        ],
+    );
+    home.import(&at("public", "mine"));
+    home.ok("discover aks --subscription s --dry-run").out.has("entry 'public'");
+    home.ok("discover aks --subscription s --yes");
+    assert_eq!(home.names(), ["public", "shop"]);
+    home.stored("shop").has("azurecli").lacks("devicecode");
+    assert!(!home.exists(".kube"));
+}
+
+#[test]
 fn aks() {
     let home = sealed();
     let account =
@@ -74,16 +179,11 @@ fn aks() {
         json!({"name": name, "resourceGroup": group, "location": "westeurope",
                "fqdn": format!("{group}.example"), "powerState": {"code": "Stopped"}})
     };
-    let config = |group: &str| {
-        config(
-            "shop",
-            json!({"server": format!("https://{group}.example:443")}),
-            json!({"token": group}),
-        )
-    };
+    let config =
+        |group: &str| config("shop", json!({"server": address(group)}), json!({"token": group}));
     let fetch = |group| {
         format!(
-            "aks get-credentials --subscription=s-1 --resource-group={group} --name=shop --file -"
+            "aks get-credentials --subscription=s-1 --resource-group={group} --name=shop --file '*'"
         )
     };
     let az = |clusters: Value| {
@@ -93,15 +193,15 @@ fn aks() {
             ("account show --subscription=s-1 --output=json", prints(&account)),
             ("account list --output=json", prints(all)),
             ("aks list --subscription=s-1 --output=json", prints(clusters)),
-            (&fetch("red"), prints(config("red"))),
-            (&fetch("blue"), prints(config("blue"))),
-            (&fetch("green"), prints(config("green"))),
+            (&fetch("red"), az_writes(config("red"))),
+            (&fetch("blue"), az_writes(config("blue"))),
+            (&fetch("green"), az_writes(config("green"))),
         ];
         vendor(&home, "az", &lines);
     };
     az(json!([cluster("shop", "red"), cluster("shop", "blue"), cluster("shop", "green")]));
     home.pipe(config("green").to_string(), "import - -n mine").ok();
-    home.ok("discover aks --dry-run").out.has("entry 'mine'");
+
     home.ok("discover aks --all-subscriptions --yes");
     assert_eq!(home.names(), ["mine", "shop-blue", "shop-red"]);
     home.stored("shop-red").has("token: red");
@@ -130,15 +230,28 @@ fn digitalocean() {
             ("kubernetes cluster list --context=work --output=json", listing),
             (
                 "kubernetes cluster kubeconfig save --context=work 4f2",
-                saves(simple("do-ams3-shop", "do", "t")),
+                saves(unreachable("do-ams3-shop", "do", "t")),
             ),
         ];
         vendor(&home, "doctl", &lines);
     };
-    doctl(prints(
-        json!([{"id": "4f2", "name": "shop", "region": "ams3", "status": {"state": "running"}}]),
-    ));
+    let listing = |host| {
+        prints(
+            json!([{"id": "4f2", "name": "shop", "region": "ams3", "endpoint": address(host), "status": {"state": "running"}}]),
+        )
+    };
+    doctl(listing("do"));
     home.ok("discover digitalocean --yes");
+    // Each `kubeconfig save` makes a token in the user's account.
+    calls(&home).has("kubeconfig save");
+    for line in ["sync", "sync shop", "sync --dry-run"] {
+        home.ok(line).err.has("unchanged shop");
+    }
+    doctl(listing("moved"));
+    home.ok("sync --dry-run").err.has("updated   shop");
+    calls(&home).lacks("kubeconfig");
+    home.ok("sync");
+    calls(&home).has("kubeconfig save");
     home.ok("discover digitalocean --all-contexts --yes").err.has("unchanged shop");
     let labels = json!({"provider": "digitalocean", "account": "t-1", "region": "ams3"});
     assert_eq!(home.entry("shop")["labels"], labels);
@@ -163,14 +276,14 @@ fn kind() {
             &[("get clusters", listing.into()), ("get kubeconfig --name=dev", fetch)],
         );
     };
-    kind(&home, "echo dev", prints(simple("kind-dev", "one", "t")));
-    home.import(&simple("dev", "other", "t"));
+    kind(&home, "echo dev", prints(unreachable("kind-dev", "one", "t")));
+    home.import(&unreachable("dev", "other", "t"));
     home.ok("discover kind --yes");
     assert_eq!(home.entry("dev-kind")["labels"], json!({"provider": "kind"}));
 
     kind(&home, "echo dev", stopped.into());
     home.ok("sync").err.has("it is stopped");
-    kind(&home, "echo dev", prints(simple("kind-dev", "two", "t-2")));
+    kind(&home, "echo dev", prints(unreachable("kind-dev", "two", "t-2")));
     home.ok("sync");
     home.stored("dev-kind").has("two.example").has("t-2");
 
@@ -185,12 +298,16 @@ fn kind() {
 
 #[test]
 fn k3d() {
-    let home = sealed();
+    let mut home = sealed();
+    home.set("LOG_LEVEL", "debug");
     let k3d = |running: u8| {
         let clusters = json!([{"name": "dev", "serversRunning": running}, {"name": "--all", "serversRunning": running}]);
         let lines = [
-            ("cluster list --output=json", prints(clusters)),
-            ("kubeconfig get dev", prints(simple("k3d-dev", "k3d", "t"))),
+            (
+                "cluster list --output=json",
+                format!("[ \"$LOG_LEVEL\" = debug ] && echo DEBU\n{}", prints(clusters)),
+            ),
+            ("kubeconfig get dev", prints(unreachable("k3d-dev", "k3d", "t"))),
         ];
         vendor(&home, "k3d", &lines);
     };
@@ -201,6 +318,12 @@ fn k3d() {
     home.ok("sync").err.has("it is stopped");
     assert_eq!(doomed(&home), NONE);
     assert_eq!(home.names(), ["dev"]);
+    home.program(
+        "k3d",
+        r#"if [ "$LOG_COLORS" = false ]; then echo 'time="1" level=fatal msg="no Docker"'
+        else printf '\033[31mFATA\033[0m[0000] no Docker\n'; fi >&2; exit 1"#,
+    );
+    home.fails(1, "sync").has("failed: no Docker");
 }
 
 #[test]
@@ -208,16 +331,19 @@ fn minikube() {
     let home = sealed();
     let minikube = |profiles: Value, time: &str| {
         let extensions = json!([{"name": "cluster_info", "extension": {"last-update": time}}]);
-        let cluster = json!({"server": "https://mini.example", "extensions": extensions});
+        let cluster = json!({"server": address("mini"), "extensions": extensions});
         let lines = [
             ("profile list --output=json", prints(profiles)),
             ("update-context --profile=up", saves(config("up", cluster, json!({"token": "t"})))),
         ];
         vendor(&home, "minikube", &lines);
     };
-    let valid = json!([{"Name": "up", "Status": "OK"}, {"Name": "down", "Status": "Stopped"}]);
+    let valid = json!([{"Name": "up", "Status": "OK"}, {"Name": "down", "Status": "Stopped"}, {"Name": "odd", "Status": ""}]);
     minikube(json!({"valid": valid, "invalid": []}), "Monday");
-    home.ok("discover minikube --yes").err.has("skipped 'down': it is stopped");
+    home.ok("discover minikube --yes")
+        .err
+        .has("skipped 'down': it is stopped")
+        .has("skipped 'odd'");
     minikube(json!({"valid": valid, "invalid": []}), "Tuesday");
     home.ok("sync").err.has("unchanged up");
     minikube(json!({"valid": [], "invalid": [{"Name": "up", "Status": ""}]}), "");

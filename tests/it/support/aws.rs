@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::os::unix::fs::symlink;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 
 use serde_json::json;
 
@@ -15,6 +15,9 @@ pub const SECOND: &str = "222222222222";
 
 /// Cluster names by `ACCOUNT/REGION`. A page holds one, and the name `denied` refuses its page.
 type Clusters = Arc<Mutex<BTreeMap<String, Vec<&'static str>>>>;
+
+/// Every cluster's server is below this address.
+static REFUSING: LazyLock<String> = LazyLock::new(super::server::refusing);
 
 pub struct Cloud {
     pub home: Home,
@@ -72,7 +75,7 @@ fn respond(clusters: &Clusters, request: &Request) -> String {
                 "name": name,
                 "arn": format!("arn:aws:eks:{region}:{account}:cluster/{name}"),
                 "status": if name == "young" { "CREATING" } else { "ACTIVE" },
-                "endpoint": format!("https://{name}.{account}.{region}.example"),
+                "endpoint": format!("{}/{name}.{account}.{region}", *REFUSING),
                 "certificateAuthority": {"data": base64(name)},
             });
             answer(200, "", json!({"cluster": cluster}))

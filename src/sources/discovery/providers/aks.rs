@@ -7,7 +7,10 @@ use serde::de::DeserializeOwned;
 
 use crate::sources::discovery::command::{VendorCommand, safe_argument};
 use crate::sources::discovery::error::{ProviderError, Result};
-use crate::sources::discovery::provider::{Account, Choice, Cluster, Listing, Provider, Scope};
+use crate::sources::discovery::provider::{
+    Account, Address, Choice, Cluster, Listing, Provider, Scope,
+};
+use crate::system::environment;
 
 pub struct Aks(pub Duration);
 
@@ -35,7 +38,12 @@ struct ManagedCluster {
 
 impl Aks {
     fn az(&self, subcommand: &[&str], subscription: &str) -> VendorCommand {
-        VendorCommand::new("az", subcommand, self.0).option("--subscription", subscription)
+        VendorCommand::new("az", subcommand, self.0)
+            .option("--subscription", subscription)
+            .variable("AZURE_CORE_NO_COLOR", "true")
+            // Either of these could narrow a list to one resource group.
+            .variable("AZURE_DEFAULTS_GROUP", "")
+            .variable(&persisted_parameters_switch(), "off")
     }
 
     fn ask<T: DeserializeOwned>(&self, subcommand: &[&str], subscription: &str) -> Result<T> {
@@ -68,19 +76,17 @@ impl Provider for Aks {
     }
 
     fn list(&self, scope: &Scope) -> Result<Listing> {
-        // A default resource group in the user's settings would narrow the list to that group.
-        let command =
-            self.az(&["aks", "list"], &scope.profile).variable("AZURE_DEFAULTS_GROUP", "");
-        let listed: Vec<ManagedCluster> =
-            command.option("--output", "json").json().map_err(with_hint)?;
+        let listed: Vec<ManagedCluster> = self.ask(&["aks", "list"], &scope.profile)?;
         let cluster = |listed: ManagedCluster| {
             let hosts = [listed.fqdn, listed.private_fqdn].into_iter().flatten();
+            let servers: Vec<_> = hosts.map(|host| format!("https://{host}:443")).collect();
             Cluster {
                 // Azure ignores case in names, and is not consistent in it.
                 id: format!("{}/{}", listed.resource_group, listed.name).to_lowercase(),
                 region: listed.location,
                 group: listed.resource_group,
-                kubeconfig_names: hosts.map(|host| format!("https://{host}:443")).collect(),
+                addresses: servers.iter().cloned().map(Address::new).collect(),
+                kubeconfig_names: servers,
                 ..Cluster::named(&listed.name)
             }
         };
@@ -88,16 +94,24 @@ impl Provider for Aks {
     }
 
     fn kubeconfig(&self, scope: &Scope, cluster: &Cluster) -> Result<Vec<u8>> {
-        // Older versions ignore KUBECONFIG, and would write to ~/.kube/config.
+        // az turns a device-code login into `azurecli` only when it writes a file. Some versions
+        // convert the file that `--file` names, and some the one that KUBECONFIG names.
         self.az(&["aks", "get-credentials"], &scope.profile)
             .option("--resource-group", safe_argument(&cluster.group)?)
             .option("--name", safe_argument(&cluster.name)?)
-            .words(&["--file", "-"])
-            .stdout()
+            .kubeconfig_option("--file")
+            .written_kubeconfig()
             .map_err(with_hint)
     }
 }
 
 fn with_hint(error: ProviderError) -> ProviderError {
     error.hint_if(&["az login", "aadsts", "expired"], "run `az login`")
+}
+
+/// The variable that overrides `az config param-persist`. It is named after the user, whom az finds
+/// as Python's `getpass` does.
+fn persisted_parameters_switch() -> String {
+    let named = ["LOGNAME", "USER", "LNAME", "USERNAME"].into_iter().find_map(environment::text);
+    format!("AZURE_LOCAL_CONTEXT_{}", named.unwrap_or_default().to_uppercase())
 }

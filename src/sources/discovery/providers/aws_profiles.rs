@@ -1,85 +1,39 @@
-//! The profiles in the AWS CLI's files. Version 1 has no command that lists them.
-
-use std::path::PathBuf;
+//! The names of the profiles in the AWS CLI's files. Version 1 has no command that lists them, and
+//! completion cannot wait for one. For everything else, kbs asks `aws`.
 
 use crate::system::{environment, files};
 
-#[derive(Debug, PartialEq)]
-pub struct Profile {
-    pub name: String,
-    pub region: Option<String>,
-}
-
-#[derive(Clone, Copy)]
-enum File {
-    Config,
-    Credentials,
-}
-
 /// In the order of the files.
-fn all() -> Vec<Profile> {
-    let mut profiles = Vec::new();
-    for file in [File::Config, File::Credentials] {
-        let bytes = file.path().and_then(|path| files::read(&path).ok()?).unwrap_or_default();
-        file.parse(&String::from_utf8_lossy(&bytes), &mut profiles);
-    }
-    profiles
-}
-
 pub fn names() -> Vec<String> {
-    all().into_iter().map(|profile| profile.name).collect()
+    let read = |variable, usual: &str| {
+        let path = environment::expand(&environment::file(variable).unwrap_or(usual.into()));
+        let bytes = path.ok().and_then(|path| files::read(&path).ok()?).unwrap_or_default();
+        String::from_utf8_lossy(&bytes).into_owned()
+    };
+    let config = read("AWS_CONFIG_FILE", "~/.aws/config");
+    names_in(&config, &read("AWS_SHARED_CREDENTIALS_FILE", "~/.aws/credentials"))
 }
 
-pub fn find(name: &str) -> Option<Profile> {
-    all().into_iter().find(|profile| profile.name == name)
-}
-
-impl File {
-    fn path(self) -> Option<PathBuf> {
-        let (variable, usual) = match self {
-            Self::Config => ("AWS_CONFIG_FILE", "~/.aws/config"),
-            Self::Credentials => ("AWS_SHARED_CREDENTIALS_FILE", "~/.aws/credentials"),
-        };
-        environment::expand(&environment::file(variable).unwrap_or(usual.into())).ok()
-    }
-
-    fn parse(self, content: &str, profiles: &mut Vec<Profile>) {
-        let mut current = None;
-        let mut is_in_subsection = false;
-        for line in content.lines() {
-            if let Some((section, _)) =
-                line.trim().strip_prefix('[').and_then(|l| l.split_once(']'))
-            {
-                current = self.profile_of(section).map(|name| index_of(name, profiles));
-                is_in_subsection = false;
-                continue;
-            }
-            let Some((key, value)) = line.split_once('=') else { continue };
-            if is_in_subsection && key.starts_with(char::is_whitespace) {
-                continue;
-            }
-            is_in_subsection = value.trim().is_empty();
-            if let Some(at) = current.filter(|_| key.trim() == "region" && !is_in_subsection) {
-                profiles[at].region = Some(value.trim().into());
-            }
+fn names_in(config: &str, credentials: &str) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for name in sections(config).filter_map(profile_of).chain(sections(credentials)) {
+        if !names.iter().any(|known| known == name) {
+            names.push(name.into());
         }
     }
-
-    /// The config file has other sections too, such as `[sso-session NAME]`.
-    fn profile_of(self, section: &str) -> Option<&str> {
-        match (self, section.split_once(char::is_whitespace)) {
-            (Self::Credentials, _) => Some(section),
-            (Self::Config, Some(("profile", name))) => Some(name.trim().trim_matches(['"', '\''])),
-            (Self::Config, _) => Some(section).filter(|section| *section == "default"),
-        }
-    }
+    names
 }
 
-fn index_of(name: &str, profiles: &mut Vec<Profile>) -> usize {
-    profiles.iter().position(|profile| profile.name == name).unwrap_or_else(|| {
-        profiles.push(Profile { name: name.into(), region: None });
-        profiles.len() - 1
-    })
+fn sections(file: &str) -> impl Iterator<Item = &str> {
+    file.lines().filter_map(|line| Some(line.trim().strip_prefix('[')?.split_once(']')?.0))
+}
+
+/// The config file has other sections too, such as `[sso-session NAME]`.
+fn profile_of(section: &str) -> Option<&str> {
+    match section.split_once(char::is_whitespace) {
+        Some(("profile", name)) => Some(name.trim().trim_matches(['"', '\''])),
+        _ => Some(section).filter(|section| *section == "default"),
+    }
 }
 
 #[cfg(test)]
@@ -88,15 +42,9 @@ mod tests {
 
     #[test]
     fn profiles_come_from_both_files() {
-        let config = "[default]\nregion=a\n# region = no\n[sso-session s]\nregion = no\n\
-                      [profile \"my team\"] ; note\ns3 =\n  region = no\n[plugins]\n\
-                      [profile p]\r\n  region = b\r\n";
-        let mut profiles = Vec::new();
-        File::Config.parse(config, &mut profiles);
-        File::Credentials.parse("[p]\nkey = 1\n[only keys]\n", &mut profiles);
-        let found: Vec<_> = profiles.iter().map(|p| (&*p.name, p.region.as_deref())).collect();
-        let expected =
-            [("default", Some("a")), ("my team", None), ("p", Some("b")), ("only keys", None)];
-        assert_eq!(found, expected);
+        let config = "[default]\n# [profile no]\n[sso-session s]\n[profile \"my team\"] ; note\n\
+                      [plugins]\n[profile p]\r\n";
+        let names = names_in(config, "[p]\nkey = 1\n[only keys]\n");
+        assert_eq!(names, ["default", "my team", "p", "only keys"]);
     }
 }

@@ -95,35 +95,52 @@ impl Provider for ClusterApi {
     }
 
     fn kubeconfig(&self, _: &Scope, cluster: &Cluster) -> Result<Vec<u8>> {
-        let Cluster { group: namespace, handle: name, .. } = cluster;
-        let path = format!("/api/v1/namespaces/{}/secrets/{}", escaped(namespace), escaped(name));
-        let secret: Secret = self.client.get_json(&path).map_err(|error| match error {
-            NOT_FOUND => {
-                ProviderError::not_ready(format!("it has no Secret {namespace}/{name} yet"))
-            }
-            error => explain(&self.parent, error),
-        })?;
-        let value = secret.data.get("value").and_then(|value| kubeconfig::decode_base64(value));
-        value.ok_or_else(|| {
-            let cause = format!("the Secret {namespace}/{name} has no key 'value'");
-            ProviderError::new(cause, "check the cluster with `clusterctl describe cluster`")
-        })
+        let namespace = &cluster.group;
+        let mut name = String::new();
+        for suffix in secret_suffixes(&cluster.kind) {
+            name = format!("{}-{suffix}", cluster.name);
+            let path =
+                format!("/api/v1/namespaces/{}/secrets/{}", escaped(namespace), escaped(&name));
+            let secret: Secret = match self.client.get_json(&path) {
+                Err(NOT_FOUND) => continue,
+                result => result.map_err(|error| explain(&self.parent, error))?,
+            };
+            let value = secret.data.get("value").and_then(|value| kubeconfig::decode_base64(value));
+            return value.ok_or_else(|| {
+                let cause = format!("the Secret {namespace}/{name} has no key 'value'");
+                ProviderError::new(cause, "check the cluster with `clusterctl describe cluster`")
+            });
+        }
+        Err(ProviderError::not_ready(format!("it has no Secret {namespace}/{name} yet")))
+    }
+}
+
+/// How the Secrets that may hold the user's kubeconfig end, in the order in which to try them. On a
+/// managed cloud, `NAME-kubeconfig` holds the controller's own credential.
+fn secret_suffixes(control_plane_kind: &str) -> &'static [&'static str] {
+    match control_plane_kind {
+        "AWSManagedControlPlane" | "GCPManagedControlPlane" => &["user-kubeconfig"],
+        // A cluster without Entra ID has no Secret for users.
+        "AzureManagedControlPlane" | "AzureASOManagedControlPlane" => {
+            &["kubeconfig-user", "kubeconfig"]
+        }
+        _ => &["kubeconfig"],
     }
 }
 
 fn cluster_of(
     ClusterObject { metadata: Metadata { name, namespace }, spec }: ClusterObject,
 ) -> Cluster {
-    // On EKS the usual Secret holds a token that lasts minutes.
-    let is_eks = spec["controlPlaneRef"]["kind"] == "AWSManagedControlPlane";
-    let suffix = if is_eks { "user-kubeconfig" } else { "kubeconfig" };
     let endpoint = &spec["controlPlaneEndpoint"];
-    let server =
-        endpoint["host"].as_str().map(|host| format!("https://{host}:{}", endpoint["port"]));
+    let server = endpoint["host"].as_str().map(|host| match host.contains("://") {
+        // The AWS provider gives an EKS cluster's whole URL as its host.
+        true => host.into(),
+        false => format!("https://{host}:{}", endpoint["port"]),
+    });
     Cluster {
         id: format!("{namespace}/{name}"),
         group: namespace,
-        handle: format!("{name}-{suffix}"),
+        kind: spec["controlPlaneRef"]["kind"].as_str().unwrap_or_default().into(),
         kubeconfig_names: server.into_iter().collect(),
         ..Cluster::named(&name)
     }

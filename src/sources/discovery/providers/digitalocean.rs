@@ -7,7 +7,9 @@ use serde::de::DeserializeOwned;
 
 use crate::sources::discovery::command::{VendorCommand, safe_argument};
 use crate::sources::discovery::error::{ProviderError, Result};
-use crate::sources::discovery::provider::{Account, Choice, Cluster, Listing, Provider, Scope};
+use crate::sources::discovery::provider::{
+    Account, Address, Choice, Cluster, Listing, Provider, Refetch, Scope,
+};
 
 const CURRENT: &str = " (current)";
 const DEFAULT: &str = "default";
@@ -111,16 +113,26 @@ impl Provider for DigitalOcean {
                 id: listed.id,
                 region: listed.region,
                 not_ready: state
-                    .filter(|state| state == "provisioning")
+                    .filter(|state| {
+                        ["provisioning", "deleting", "deleted"].contains(&state.as_str())
+                    })
                     .map(|s| format!("it is {s}")),
-                kubeconfig_names: listed.endpoint.into_iter().collect(),
+                kubeconfig_names: listed.endpoint.iter().cloned().collect(),
+                addresses: listed
+                    .endpoint
+                    .into_iter()
+                    .filter(|url| !url.is_empty())
+                    .map(Address::new)
+                    .collect(),
                 ..Cluster::named(&listed.name)
             }
         };
-        Ok(listed.into_iter().flatten().map(cluster).collect())
+        let listing = listed.into_iter().flatten().map(cluster).collect();
+        Ok(Listing { refetch: Refetch::WhenServerChanges, ..listing })
     }
 
-    /// `show` would give a token that lasts a week; `save` gives a plugin that renews it.
+    /// `save` writes a plugin that renews its token, whereas `show` prints a fixed one. Each call
+    /// of either makes a week-long token in the user's account.
     fn kubeconfig(&self, scope: &Scope, cluster: &Cluster) -> Result<Vec<u8>> {
         self.doctl(&["kubernetes", "cluster", "kubeconfig", "save"], &scope.profile)
             .words(&[safe_argument(&cluster.id)?])

@@ -1,5 +1,7 @@
 //! Amazon EKS, through `aws`.
 
+use std::collections::HashMap;
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use serde::Deserialize;
@@ -15,7 +17,11 @@ const PROFILE_VARIABLES: [&str; 2] = ["AWS_PROFILE", "AWS_DEFAULT_PROFILE"];
 /// Where to ask for the regions, if the profile names none.
 const FIRST_REGION: &str = "us-east-1";
 
-pub struct Eks(pub Duration);
+pub struct Eks {
+    limit: Duration,
+    /// What `aws` has said of each profile's region.
+    configured_regions: Mutex<HashMap<String, Option<String>>>,
+}
 
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase")]
@@ -41,12 +47,52 @@ struct Names {
 }
 
 impl Eks {
+    pub fn new(limit: Duration) -> Self {
+        Self { limit, configured_regions: Mutex::default() }
+    }
+
+    fn is_version_1(&self) -> Result<bool> {
+        let output = self.aws(&["--version"], "", "").attempt()?.succeeded()?;
+        // Under Python 2, the version goes to stderr.
+        Ok((output.text() + &output.stderr()).contains("aws-cli/1."))
+    }
+
+    /// Version 1 of `aws` prefers `AWS_DEFAULT_PROFILE`, and version 2 prefers `AWS_PROFILE`.
+    fn profile_in_variables(&self) -> Result<Option<String>> {
+        Ok(match PROFILE_VARIABLES.map(environment::text) {
+            [Some(new), Some(old)] if new != old && self.is_version_1()? => Some(old),
+            [new, old] => new.or(old),
+        })
+    }
+
+    /// `None` also if `aws` fails: the next call of it then reports why.
+    fn configured_region(&self, profile: &str) -> Option<String> {
+        let known = || self.configured_regions.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(region) = known().get(profile) {
+            return region.clone();
+        }
+        let region = self.aws(&["configure", "get", "region"], profile, "").text();
+        let region = region.ok().filter(|region| !region.is_empty());
+        known().insert(profile.into(), region.clone());
+        region
+    }
+
+    /// For a call that any region of the right partition can answer.
+    fn any_region(&self, profile: &str, wanted: &Choice) -> String {
+        let named =
+            if let Choice::Named(regions) = wanted { regions.first().cloned() } else { None };
+        self.configured_region(profile).or(named).unwrap_or(FIRST_REGION.into())
+    }
     fn aws(&self, subcommand: &[&str], profile: &str, region: &str) -> VendorCommand {
-        let mut command = VendorCommand::new("aws", subcommand, self.0);
+        let mut command = VendorCommand::new("aws", subcommand, self.limit);
         for variable in PROFILE_VARIABLES {
             command = command.without_variable(variable);
         }
-        let command = command.variable("AWS_PAGER", "").variable("AWS_CLI_AUTO_PROMPT", "off");
+        let command = command
+            .variable("AWS_PAGER", "")
+            .variable("AWS_CLI_AUTO_PROMPT", "off")
+            .without_variable("AWS_CLI_OUTPUT_ENCODING")
+            .without_variable("AWS_CLI_ERROR_FORMAT");
         command.option("--profile", profile).option("--region", region)
     }
 
@@ -71,12 +117,29 @@ impl Provider for Eks {
         if environment::raw("AWS_ACCESS_KEY_ID").is_some() {
             return Ok(String::new());
         }
-        let default = || aws_profiles::find("default").map(|profile| profile.name);
-        Ok(shells_profile().or_else(default).unwrap_or_default())
+        let default = || aws_profiles::names().into_iter().find(|name| name == "default");
+        Ok(self.profile_in_variables()?.or_else(default).unwrap_or_default())
     }
 
-    fn current_region(&self) -> Option<String> {
-        ["AWS_REGION", "AWS_DEFAULT_REGION"].into_iter().find_map(environment::text)
+    /// Version 2 of `aws` prefers `AWS_REGION` to `AWS_DEFAULT_REGION`. Version 1 ignores it, so
+    /// there kbs takes it only if nothing else gives a region.
+    fn current_region(&self, profiles: &Choice) -> Result<Option<String>> {
+        let new = environment::text("AWS_REGION");
+        let old = environment::text("AWS_DEFAULT_REGION");
+        if new.is_some() && (new == old || !self.is_version_1()?) {
+            return Ok(new);
+        }
+        let has_region = |name: &String| self.configured_region(name).is_some();
+        Ok(match profiles {
+            _ if old.is_some() => old,
+            // With keys in the environment, the shell's profile still gives the region.
+            Choice::Default => {
+                let profile = self.profile_in_variables()?.unwrap_or_default();
+                self.configured_region(&profile).or(new)
+            }
+            Choice::Named(names) => new.filter(|_| !names.iter().all(has_region)),
+            Choice::All => new.filter(|_| !aws_profiles::names().iter().all(has_region)),
+        })
     }
 
     fn all_profiles(&self) -> Result<Vec<String>> {
@@ -84,7 +147,7 @@ impl Provider for Eks {
     }
 
     fn account(&self, profile: &str, wanted: &Choice) -> Result<Account> {
-        let region = nearest_region(profile, wanted);
+        let region = self.any_region(profile, wanted);
         let identity: Identity = self.ask(&["sts", "get-caller-identity"], profile, &region)?;
         Ok(Account { id: identity.account, login: String::new() })
     }
@@ -92,11 +155,13 @@ impl Provider for Eks {
     fn regions(&self, profile: &str, wanted: &Choice) -> Result<Vec<String>> {
         match wanted {
             Choice::Named(regions) => Ok(regions.clone()),
-            Choice::Default => own_region(profile).map(|region| vec![region]).ok_or_else(|| {
-                ProviderError::new("no region is set", "pass --region or --all-regions")
-            }),
+            Choice::Default => {
+                self.configured_region(profile).map(|region| vec![region]).ok_or_else(|| {
+                    ProviderError::new("no region is set", "pass --region or --all-regions")
+                })
+            }
             Choice::All => {
-                let region = nearest_region(profile, wanted);
+                let region = self.any_region(profile, wanted);
                 let hint = "name the regions with --region, or allow ec2:DescribeRegions";
                 let all: Regions = self
                     .ask(&["ec2", "describe-regions"], profile, &region)
@@ -134,20 +199,6 @@ impl Provider for Eks {
                 None => with_hint(error, &scope.profile),
             })
     }
-}
-
-fn shells_profile() -> Option<String> {
-    PROFILE_VARIABLES.into_iter().find_map(environment::text)
-}
-
-fn own_region(profile: &str) -> Option<String> {
-    aws_profiles::find(if profile.is_empty() { "default" } else { profile })?.region
-}
-
-/// For a call that any region of the right partition can answer.
-fn nearest_region(profile: &str, wanted: &Choice) -> String {
-    let named = if let Choice::Named(regions) = wanted { regions.first().cloned() } else { None };
-    own_region(profile).or(named).unwrap_or(FIRST_REGION.into())
 }
 
 fn partition(region: &str) -> &'static str {

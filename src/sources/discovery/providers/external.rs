@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use crate::sources::discovery::command::VendorCommand;
 use crate::sources::discovery::error::{ProviderError, Result};
-use crate::sources::discovery::provider::{Account, Cluster, Listing, Provider, Scope};
+use crate::sources::discovery::provider::{Account, Cluster, Listing, Provider, Refetch, Scope};
 use crate::store::ProviderSpec;
 use crate::system::{environment, files};
 use crate::text;
@@ -88,7 +88,7 @@ impl Provider for External {
             clusters: output.clusters.into_iter().map(cluster).collect(),
             incomplete: output.partial.then(|| "it says that its list is partial".into()),
             account: Some(account),
-            fetches_once: output.fetch_once,
+            refetch: if output.fetch_once { Refetch::Never } else { Refetch::Always },
         })
     }
 

@@ -3,10 +3,13 @@
 use std::time::Duration;
 
 use serde::Deserialize;
+use serde_json::Value;
 
 use crate::sources::discovery::command::{VendorCommand, safe_argument};
 use crate::sources::discovery::error::{self, ProviderError, Result};
-use crate::sources::discovery::provider::{Account, Choice, Cluster, Listing, Provider, Scope};
+use crate::sources::discovery::provider::{
+    Account, Address, Choice, Cluster, Listing, Provider, Scope,
+};
 
 pub struct Gke(pub Duration);
 
@@ -22,13 +25,41 @@ struct GkeCluster {
     location: String,
     #[serde(default)]
     status: String,
+    /// The addresses are spread over several optional objects.
+    #[serde(flatten)]
+    rest: Value,
+}
+
+/// Where a cluster object has the hosts at which the server presents the cluster's own CA.
+const HOST_FIELDS: [&str; 6] = [
+    "/endpoint",
+    "/privateClusterConfig/privateEndpoint",
+    "/privateClusterConfig/publicEndpoint",
+    "/privateClusterConfig/privateEndpointFqdn",
+    "/controlPlaneEndpointsConfig/ipEndpointsConfig/privateEndpoint",
+    "/controlPlaneEndpointsConfig/ipEndpointsConfig/publicEndpoint",
+];
+const DNS_ENDPOINT_FIELD: &str = "/controlPlaneEndpointsConfig/dnsEndpointConfig/endpoint";
+
+fn addresses(cluster: &Value) -> Vec<Address> {
+    let address = |field: &str| {
+        let host = cluster.pointer(field)?.as_str()?;
+        let is_publicly_trusted = field == DNS_ENDPOINT_FIELD;
+        Some(Address { url: format!("https://{host}"), is_publicly_trusted })
+    };
+    [DNS_ENDPOINT_FIELD].into_iter().chain(HOST_FIELDS).filter_map(address).collect()
 }
 
 impl Gke {
-    /// `--quiet` declines what it would ask, such as enabling an API. A user's own verbosity could
-    /// hide the warning that a list is partial.
+    /// `--quiet` declines what gcloud would ask, such as enabling an API. The rest overrides
+    /// settings that change the output or hide the warning that a list is partial.
     fn gcloud(&self, subcommand: &[&str]) -> VendorCommand {
-        VendorCommand::new("gcloud", subcommand, self.0).words(&["--quiet", "--verbosity=warning"])
+        VendorCommand::new("gcloud", subcommand, self.0)
+            .words(&["--quiet", "--verbosity=warning"])
+            .variable("CLOUDSDK_CORE_USER_OUTPUT_ENABLED", "true")
+            .variable("CLOUDSDK_CORE_SHOW_STRUCTURED_LOGS", "never")
+            .variable("CLOUDSDK_CORE_LOG_HTTP", "false")
+            .without_variable("CLOUDSDK_CORE_FORMAT")
     }
 
     fn property(&self, name: &str) -> Result<String> {
@@ -71,7 +102,8 @@ impl Provider for Gke {
             return Ok(Listing { incomplete, ..Listing::default() });
         }
         let listed: Vec<GkeCluster> = output.succeeded().map_err(with_hint)?.json()?;
-        let cluster = |GkeCluster { name, location, status }| Cluster {
+        let cluster = |GkeCluster { name, location, status, rest }| Cluster {
+            addresses: addresses(&rest),
             id: format!("{location}/{name}"),
             not_ready: ["PROVISIONING", "STOPPING"]
                 .contains(&status.as_str())
@@ -87,7 +119,7 @@ impl Provider for Gke {
     }
 
     fn kubeconfig(&self, scope: &Scope, cluster: &Cluster) -> Result<Vec<u8>> {
-        // That setting would have it fetch the cluster's admin certificate.
+        // With `container/use_client_certificate`, gcloud would fetch the admin certificate.
         self.gcloud(&["container", "clusters", "get-credentials"])
             .variable("CLOUDSDK_CONTAINER_USE_CLIENT_CERTIFICATE", "false")
             .words(&[safe_argument(&cluster.name)?])

@@ -18,14 +18,22 @@ struct K3dCluster {
     servers_running: Option<u32>,
 }
 
+impl K3d {
+    /// k3d logs to stdout at the level `info` and below, and colours its errors even in a pipe.
+    fn k3d(&self, subcommand: &[&str]) -> VendorCommand {
+        VendorCommand::new("k3d", subcommand, self.0)
+            .variable("LOG_LEVEL", "warn")
+            .variable("LOG_COLORS", "false")
+    }
+}
+
 impl Provider for K3d {
     fn account(&self, _: &str, _: &Choice) -> Result<Account> {
         Ok(Account { id: docker::daemon(), login: String::new() })
     }
 
     fn list(&self, _: &Scope) -> Result<Listing> {
-        let command =
-            VendorCommand::new("k3d", &["cluster", "list"], self.0).option("--output", "json");
+        let command = self.k3d(&["cluster", "list"]).option("--output", "json");
         let listed: Vec<K3dCluster> = command.json()?;
         let cluster = |K3dCluster { name, servers_running }| Cluster {
             not_ready: (servers_running == Some(0)).then(|| "it is stopped".into()),
@@ -36,8 +44,6 @@ impl Provider for K3d {
     }
 
     fn kubeconfig(&self, _: &Scope, cluster: &Cluster) -> Result<Vec<u8>> {
-        VendorCommand::new("k3d", &["kubeconfig", "get"], self.0)
-            .words(&[safe_argument(&cluster.name)?])
-            .stdout()
+        self.k3d(&["kubeconfig", "get"]).words(&[safe_argument(&cluster.name)?]).stdout()
     }
 }

@@ -9,8 +9,8 @@ use crate::sources::discovery::error::Result;
 use crate::sources::discovery::provider::{Account, Choice, Cluster, Listing, Provider, Scope};
 use crate::system::environment;
 
-/// The statuses in which it gives no kubeconfig.
-const DOWN: [&str; 6] = ["Stopped", "Stopping", "Starting", "Nonexistent", "NotFound", "Unknown"];
+/// The statuses in which minikube gives no kubeconfig.
+const DOWN: [&str; 5] = ["Stopped", "Stopping", "Starting", "Nonexistent", "NotFound"];
 
 pub struct Minikube(pub Duration);
 
@@ -30,10 +30,11 @@ struct Profile {
 }
 
 impl Minikube {
-    /// Its notice of a newer version would land in the JSON.
+    /// minikube's notice of a newer version would land in the JSON, and its emoji in errors.
     fn minikube(&self, subcommand: &[&str]) -> VendorCommand {
         VendorCommand::new("minikube", subcommand, self.0)
             .variable("MINIKUBE_WANTUPDATENOTIFICATION", "false")
+            .variable("MINIKUBE_IN_STYLE", "false")
     }
 }
 
@@ -53,8 +54,12 @@ impl Provider for Minikube {
             ..Cluster::named(name)
         };
         let valid = profiles.valid.iter().map(|Profile { name, status }| {
-            let is_down = DOWN.contains(&status.as_str());
-            cluster(name, is_down.then(|| format!("it is {}", status.to_lowercase())))
+            let not_ready = match status.as_str() {
+                "" | "Unknown" | "Error" => Some("minikube cannot read its state".into()),
+                down if DOWN.contains(&down) => Some(format!("it is {}", down.to_lowercase())),
+                _ => None,
+            };
+            cluster(name, not_ready)
         });
         let invalid = profiles.invalid.iter();
         let invalid = invalid.map(|one| cluster(&one.name, Some("its profile is invalid".into())));

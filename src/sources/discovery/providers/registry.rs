@@ -20,7 +20,7 @@ struct BuiltIn {
 }
 
 const BUILT_IN: [BuiltIn; 7] = [
-    BuiltIn { name: "eks", program: "aws", open: |limit| Arc::new(eks::Eks(limit)) },
+    BuiltIn { name: "eks", program: "aws", open: |limit| Arc::new(eks::Eks::new(limit)) },
     BuiltIn { name: "gke", program: "gcloud", open: |limit| Arc::new(gke::Gke(limit)) },
     BuiltIn { name: "aks", program: "az", open: |limit| Arc::new(aks::Aks(limit)) },
     BuiltIn {
