@@ -6,7 +6,12 @@ typeset -g _kbs_completer=@BINARY@
 function _kbs_complete {
   local -a offers
   offers=(${(f)"$("$_kbs_completer" complete zsh -- "${(j: :)words[1,CURRENT]}" 2>/dev/null)"})
-  if [[ $offers[1] == :files ]]; then
+  if [[ $offers[1,2] == ':files :command' ]]; then
+    local dashes=${words[(i)--]}
+    shift $dashes words
+    (( CURRENT -= dashes ))
+    _normal
+  elif [[ $offers[1] == :files ]]; then
     compset -P '--[^=]#='
     _files
   elif [[ $offers == *$'\t'* ]]; then

@@ -30,8 +30,10 @@ function kbs {
       *) _kbs_command=$_kbs_word && break ;;
     esac
   done
+  [[ $_kbs_command != check ]] || local -x KBS_WRAPPER=@VERSION@
   case $_kbs_command in
-    '' | set | switch | use | u | unset | ns | namespace | remove | rm | delete | env)
+    @DIRECT@) ;;
+    *)
       local _kbs_call=$_kbs_loading
       [[ ! -e ${BASH_SOURCE[1]-} ]] || _kbs_call+=f
       [[ $BASH_SUBSHELL:${BASHPID-$$} == "0:$$" ]] || _kbs_call+=s

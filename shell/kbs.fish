@@ -28,7 +28,8 @@ function kbs --description 'Switch kubeconfigs'
         end
         set -e words[1]
     end
-    if contains -- "$words[1]" '' set switch use u unset ns namespace remove rm delete env
+    test "$words[1]" = check; and set -lx KBS_WRAPPER @VERSION@
+    if not contains -- "$words[1]" @DIRECT@
         set -l flags $_kbs_loading
         set -g _kbs_loading ''
         test (status current-command) = kbs; or set flags {$flags}f

@@ -45,15 +45,16 @@ def --env _kbs_switch [flags: string, words: list<string>] {
     if $parts.0 != '' { $parts.0 | str trim --right --char "\n" }
 }
 
-def _kbs_switches [words: list<string>] {
+# The first word that is neither an option nor its value.
+def _kbs_command [words: list<string>] {
     mut is_value = false
     for word in $words {
         if not $is_value and not ($word starts-with '-') {
-            return ($word in [set switch use u unset ns namespace remove rm delete env])
+            return $word
         }
         $is_value = not $is_value and $word in [-c -qc -vc --config-dir --konf-dir]
     }
-    true
+    ''
 }
 
 def _kbs_with_home [words: list<string>] {
@@ -62,7 +63,9 @@ def _kbs_with_home [words: list<string>] {
 
 # Switch kubeconfigs
 def --env --wrapped kbs [...words: string@_kbs_complete] {
-    if not (_kbs_switches $words) {
+    if (_kbs_command $words) == 'check' {
+        KBS_WRAPPER='@VERSION@' ^$env._kbs.bin ...(_kbs_with_home $words)
+    } else if (_kbs_command $words) in [@DIRECT@] {
         ^$env._kbs.bin ...(_kbs_with_home $words)
     } else {
         let flags = $env._kbs.loading

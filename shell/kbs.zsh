@@ -28,15 +28,16 @@ function kbs {
       *) _kbs_command=$_kbs_word && break ;;
     esac
   done
+  [[ $_kbs_command != check ]] || local -x KBS_WRAPPER=@VERSION@
   case $_kbs_command in
-    '' | set | switch | use | u | unset | ns | namespace | remove | rm | delete | env)
+    @DIRECT@) "$_kbs_bin" "$@" || return ;;
+    *)
       local _kbs_call=$_kbs_loading
       _kbs_loading=''
       [[ $ZSH_EVAL_CONTEXT != *file* ]] || _kbs_call+=f
       [[ $ZSH_SUBSHELL == 0 ]] || _kbs_call+=s
       _kbs_switch "$_kbs_call" "$@" || return
       ;;
-    *) "$_kbs_bin" "$@" || return ;;
   esac
 }
 

@@ -10,11 +10,12 @@ mod details;
 mod entries;
 mod entry_picker;
 mod entry_view;
+mod fast_parse;
 mod help;
 mod invocation;
 mod outcomes;
 mod output;
-mod shortcut;
+mod shorthand;
 mod tree;
 
 use std::ffi::{OsStr, OsString};
@@ -23,6 +24,7 @@ use std::path::Path;
 use anyhow::Result;
 use clap::CommandFactory;
 
+use commands::Command;
 use invocation::Invocation;
 use tree::Cli;
 
@@ -56,11 +58,29 @@ fn run(invocation: &mut Invocation, words: &[OsString]) -> Result<()> {
     if program_of(words) == "kubectl_complete-kbs" {
         return complete::for_kubectl(Cli::command, words);
     }
+    if words.get(1..).is_some_and(|arguments| arguments == ["help", "--all"]) {
+        return help::print_all(Cli::command);
+    }
+    let shorthand = shorthand::expand(words);
+    let words = shorthand.as_ref().map_or(words, |(_, expanded)| expanded);
     let cli = match Cli::from_words(words) {
         Ok(cli) => cli,
-        Err(error) => return help::explain(Cli::command, error, words, &invocation.caller),
+        Err(error) => {
+            // The options may belong to a command whose name was mistyped.
+            if let Some((word, _)) = &shorthand {
+                shorthand::require_entry(invocation, word)?;
+            }
+            return help::explain(Cli::command, error, words, &invocation.caller);
+        }
     };
     ui::set_verbosity(cli.verbosity());
     invocation.config_dir = cli.config_dir;
-    cli.command.unwrap_or_default().run(invocation, Cli::command)
+    let command = cli.command.unwrap_or_default();
+    if let (Some((word, _)), Command::Set(set)) = (&shorthand, &command) {
+        if let Some(name) = set.name.as_ref().filter(|_| set.company.file.is_none()) {
+            shorthand::require_entry(invocation, name)?;
+        }
+        shorthand::require_wrapper(invocation, word)?;
+    }
+    command.run(invocation, Cli::command)
 }

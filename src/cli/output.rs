@@ -12,19 +12,19 @@ use crate::{text, ui};
 
 #[derive(Args)]
 pub struct OutputArgs {
-    /// Write to this file, with mode 0600, and not to stdout
+    /// Write to this file, with mode 0600, instead of stdout
     #[arg(short, long, value_name = "FILE", add = complete::files())]
     output: Option<PathBuf>,
     /// Replace the file without asking; the old one is kept as FILE.bak
-    #[arg(short, long, alias = "yes", short_alias = 'y')]
-    force: bool,
+    #[arg(short, long, visible_alias = "force", short_alias = 'f')]
+    yes: bool,
 }
 
 impl OutputArgs {
     pub fn write(&self, bundle: Bundle, root: &Path) -> Result<()> {
         let config = bundle.into_portable()?;
         let Some(path) = self.file()? else { return ui::data(config.to_yaml()) };
-        let existing = if self.force { Existing::Replace } else { Existing::Ask };
+        let existing = if self.yes { Existing::Replace } else { Existing::Ask };
         export::save(&config, path, root, existing)?;
         let contexts = text::count(config.contexts.iter().count(), "context");
         ui::status(format_args!("Wrote {contexts} to {}", path.display()));

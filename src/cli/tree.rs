@@ -6,12 +6,17 @@ use std::path::PathBuf;
 use clap::Parser;
 
 use super::commands::Command;
-use super::{complete, shortcut};
+use super::{complete, fast_parse};
 use crate::ui::Verbosity;
 
-/// Switch kubeconfigs: one file a context, one working copy a shell
+/// Switch Kubernetes contexts and namespaces, separately in each shell
 #[derive(Parser)]
 #[command(name = "kbs", bin_name = "kbs", version, max_term_width = 100)]
+#[command(override_usage = "\
+kbs [OPTIONS] <COMMAND>
+       kbs <ENTRY>   switch to an entry
+       kbs -         switch back to the previous entry
+       kbs           pick an entry")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -22,7 +27,7 @@ pub struct Cli {
     /// Print only data and errors
     #[arg(short = 'q', long, global = true, alias = "quiet", help_heading = GLOBAL)]
     silent: bool,
-    /// Say what is read and written
+    /// Print details, such as the files that are read and written
     #[arg(short, long, global = true, help_heading = GLOBAL)]
     verbose: bool,
 }
@@ -31,17 +36,17 @@ const GLOBAL: &str = "Global options";
 
 impl Cli {
     pub fn from_words(words: &[OsString]) -> Result<Self, clap::Error> {
-        match Self::by_shortcut(words) {
+        match Self::without_clap(words) {
             Some(cli) => Ok(cli),
             None => Self::try_parse_from(words),
         }
     }
 
-    fn by_shortcut(words: &[OsString]) -> Option<Self> {
+    fn without_clap(words: &[OsString]) -> Option<Self> {
         let words: Option<Vec<_>> = words.iter().skip(1).map(|word| word.to_str()).collect();
         let words = words?;
         let silent = matches!(words[..], ["--silent" | "-q", ..]);
-        let command = shortcut::parse(if silent { &words[1..] } else { &words })?;
+        let command = fast_parse::parse(if silent { &words[1..] } else { &words })?;
         Some(Self { command: Some(command), config_dir: None, silent, verbose: false })
     }
 
@@ -74,5 +79,20 @@ mod tests {
         grouped.sort_unstable();
         assert_eq!(Vec::from_iter(visible), grouped);
         tree.debug_assert();
+    }
+
+    #[test]
+    fn the_wrappers_know_every_command_and_alias() {
+        let tree = Cli::command();
+        let names = |command: &clap::Command| {
+            command
+                .get_all_aliases()
+                .chain([command.get_name()])
+                .map(String::from)
+                .collect::<Vec<_>>()
+        };
+        let mut words: BTreeSet<_> = tree.get_subcommands().flat_map(names).collect();
+        words.insert("help".into());
+        assert_eq!(words, crate::cli::shorthand::commands().map(String::from).collect());
     }
 }

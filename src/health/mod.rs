@@ -5,6 +5,7 @@ mod evidence;
 mod keep;
 mod probe;
 mod report;
+mod setup;
 mod throttle;
 mod verdict;
 
@@ -12,4 +13,5 @@ pub use evidence::{Credentials, judge_all};
 pub use keep::{Keep, remove_unchanged};
 pub use probe::{CheckStatus, Depth};
 pub use report::{Report, check_all, check_offline};
+pub use setup::setup_problems;
 pub use verdict::{Doubt, Proof, Verdict};

@@ -62,7 +62,7 @@ pub fn revert(store: &Store, request: Request, conflicts: Conflicts) -> Result<R
 fn confirm(what: &str, reversal: &Reversal) -> Result<()> {
     let names = reversal.conflicts.join(", ");
     let statement = format!("taking back \"{what}\" overwrites newer changes to {names}");
-    ui::confirm(&statement, "Go on?", "--force")
+    ui::confirm(&statement, "Go on?", "--yes or --force")
 }
 
 impl Request {

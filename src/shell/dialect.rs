@@ -5,7 +5,18 @@ use std::path::Path;
 use anyhow::Result;
 use clap::ValueEnum;
 
+use crate::digest;
 use crate::system::environment;
+
+/// The commands and aliases that never change the calling shell, which a wrapper runs directly.
+/// It runs every other first word, which may be an entry's name, with descriptor 3 open.
+pub const DIRECT_COMMANDS: &str = "add check cleanup complete completion current default discover \
+    edit exec export help hook i import init l label link list ls manual merge move mv new p path \
+    prompt prune read-only-proxy rename restore shell shellwrapper show sync undo v version whence";
+/// The other commands and aliases.
+pub const SWITCHING_COMMANDS: &str = "delete env namespace ns remove rm set switch u unset use";
+/// A wrapper passes its [`ShellKind::wrapper_version`] to `kbs check` in this variable.
+pub const WRAPPER_VARIABLE: &str = "KBS_WRAPPER";
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum ShellKind {
@@ -43,19 +54,32 @@ impl ShellKind {
         }
     }
 
-    pub fn wrapper(self, hook: PromptHook) -> Result<String> {
-        let script = match self {
+    fn wrapper_template(self) -> &'static str {
+        match self {
             Self::Bash => include_str!("../../shell/kbs.bash"),
             Self::Zsh => include_str!("../../shell/kbs.zsh"),
             Self::Fish => include_str!("../../shell/kbs.fish"),
             Self::Nu => include_str!("../../shell/kbs.nu"),
-        };
+        }
+    }
+
+    /// `<shell>:<digest>`. The digest changes whenever the wrapper's code does.
+    pub fn wrapper_version(self) -> String {
+        format!("{}:{:x}", self.name(), digest::quick((self.wrapper_template(), DIRECT_COMMANDS)))
+    }
+
+    pub fn wrapper(self, hook: PromptHook) -> Result<String> {
         let flag = match hook {
             PromptHook::On => "h",
             PromptHook::Off if self == Self::Nu => "",
             PromptHook::Off => "''",
         };
-        let script = script.replace("@HOOK@", flag);
+        let separator = if matches!(self, Self::Bash | Self::Zsh) { "|" } else { " " };
+        let script = self
+            .wrapper_template()
+            .replace("@HOOK@", flag)
+            .replace("@DIRECT@", &DIRECT_COMMANDS.replace(' ', separator))
+            .replace("@VERSION@", &self.wrapper_version());
         let binary = environment::own_binary()?;
         let parts: Vec<_> =
             script.split("@COMPLETION@").map(|part| self.calling(part, &binary)).collect();

@@ -1,5 +1,6 @@
 //! The block that `init` adds to a shell's rc file, and takes out again byte for byte.
 
+use std::borrow::Cow;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -11,7 +12,7 @@ use crate::system::{environment, platform};
 
 const START: &str = "# >>> kbs >>>";
 const END: &str = "# <<< kbs <<<\n";
-/// What else was changed, so that it can be changed back.
+/// These follow [`START`] to record what else `init` changed, so that it can be changed back.
 const CREATED: &str = " (this file is new)";
 const ENDED_LINE: &str = " (the line above had no line end)";
 
@@ -47,29 +48,33 @@ impl RcFile {
         self.content.as_deref().unwrap_or_default()
     }
 
-    /// Whether it loads the wrapper, by the block or by a line of the user's.
+    /// Whether the file loads the wrapper, in the block or in a line that the user wrote.
     pub fn loads_kbs(&self) -> bool {
-        let loads = |line: &str| {
-            line.contains("kbs")
-                && (line.contains(" shellwrapper ") || line.contains(" shell magic "))
-        };
+        self.text().lines().any(loads_wrapper)
+    }
+
+    pub fn text(&self) -> Cow<'_, str> {
         String::from_utf8_lossy(self.bytes())
-            .lines()
-            .any(|line| !line.trim_start().starts_with('#') && loads(line))
+    }
+
+    /// The command that replaces the running shell with one that reads this file.
+    pub fn restart_command(&self, shell: ShellKind) -> String {
+        let needs_login = shell == ShellKind::Bash && !self.path.ends_with(".bashrc");
+        format!("exec {}{}", shell.name(), if needs_login { " -l" } else { "" })
     }
 
     pub fn has_lines(&self, lines: &[String]) -> bool {
         self.block().is_some_and(|block| block.contains(&lines.join("\n")))
     }
 
-    /// The profile of bash's login shells, if this is `.bashrc` and that does not read it.
+    /// If this is `.bashrc`, returns the profile that login shells read without sourcing it.
     pub fn bypassed_by(&self) -> Option<PathBuf> {
         let profile =
             bash_profile(self.path.parent()?).filter(|_| self.path.ends_with(".bashrc"))?;
         (!fs::read_to_string(&profile).ok()?.contains("bashrc")).then_some(profile)
     }
 
-    /// Adds the block, or gives the one that is there these lines.
+    /// Adds a block with these lines, or replaces the lines of the existing block.
     pub fn add(&self, lines: &[String]) -> Result<()> {
         if let Some([before, block, after]) = self.split() {
             let start = block.split_inclusive(|byte| *byte == b'\n').next().unwrap_or_default();
@@ -124,10 +129,34 @@ impl RcFile {
     }
 }
 
+pub fn loads_wrapper(line: &str) -> bool {
+    let is_loader = line.contains(" shellwrapper ") || line.contains(" shell magic ");
+    line.contains("kbs") && is_loader && !line.trim_start().starts_with('#')
+}
+
 /// The file that bash reads as a login shell.
-fn bash_profile(home: &Path) -> Option<PathBuf> {
+pub fn bash_profile(home: &Path) -> Option<PathBuf> {
     [".bash_profile", ".bash_login", ".profile"]
         .map(|name| home.join(name))
         .into_iter()
         .find(|path| path.exists())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bash_is_restarted_as_a_login_shell_if_only_that_reads_the_file() {
+        let cases = [
+            (".bashrc", ShellKind::Bash, "exec bash"),
+            (".bash_profile", ShellKind::Bash, "exec bash -l"),
+            (".profile", ShellKind::Bash, "exec bash -l"),
+            (".zshrc", ShellKind::Zsh, "exec zsh"),
+        ];
+        for (name, shell, expected) in cases {
+            let file = RcFile { path: Path::new("/home/a").join(name), content: None };
+            assert_eq!(file.restart_command(shell), expected);
+        }
+    }
 }

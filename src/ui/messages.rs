@@ -34,6 +34,10 @@ pub fn is_silent() -> bool {
     !is_at_least(Verbosity::Normal)
 }
 
+pub fn is_verbose() -> bool {
+    is_at_least(Verbosity::Verbose)
+}
+
 pub fn can_ask() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
@@ -83,6 +87,13 @@ pub fn status(text: impl Display) {
 pub fn warn(text: impl Display) {
     if !is_silent() {
         tagged(Style::new().yellow().bold(), "warning:", text);
+    }
+}
+
+pub fn warn_with_hint(text: impl Display, hint: impl Display) {
+    if !is_silent() {
+        warn(text);
+        tagged(Style::new().cyan().bold(), "hint:", hint);
     }
 }
 

@@ -45,6 +45,23 @@ fn help_and_errors_read_as_reviewed() {
 }
 
 #[test]
+fn the_help_lists_at_most_24_commands_and_the_reference_has_the_rest() {
+    let home = Home::new();
+    let commands = |line| -> Vec<String> {
+        let help = home.ok(line).out;
+        let names = help.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+        names.filter(|name| name.starts_with(char::is_alphabetic)).map(Into::into).collect()
+    };
+    assert!((20..=24).contains(&commands("--help").len()));
+    let all = commands("help --all");
+    assert!(all.len() >= 32);
+    for command in all {
+        include_str!("../../docs/commands.md").has(&format!("## kbs {command}\n"));
+        home.ok(&format!("help {command}"));
+    }
+}
+
+#[test]
 fn the_command_reference_is_current() {
     let home = Home::new();
     home.ok("manual out");

@@ -98,3 +98,65 @@ fn init_only_adds() {
     );
     home.ok("export --all").out.has("name: more").has("newer").lacks("older");
 }
+
+#[test]
+fn init_previews_many_contexts_in_a_few_lines() {
+    let home = Home::new();
+    home.write(".kube/config", fleet(40, "t"));
+    home.write(".kube/eks.yaml", home.read("samples/eks.yaml"));
+    let preview = home.ok("init --shell zsh --dry-run").err;
+    preview.has("41 contexts").has("credential plugins: aws").has("kbs shellwrapper zsh");
+    assert!(preview.lines().count() <= 7, "{preview}");
+    home.ok("init --shell zsh --dry-run -v").err.has("c39");
+}
+
+#[test]
+fn init_remove_has_a_dry_run_and_its_steps_uninstall_the_rest() {
+    let home = Home::with(&["team.yaml"]);
+    for line in ["init --shell zsh --yes", "init --shell fish --yes", "link --yes"] {
+        home.ok(line);
+    }
+    let before = (home.read(".zshrc"), home.tree(".config"));
+    home.ok("init --shell zsh --remove --dry-run").err.has("Would remove").has("kbs link --remove");
+    assert!(before == (home.read(".zshrc"), home.tree(".config")));
+
+    let advice = home.ok("init --shell zsh --remove").err;
+    let steps: Vec<_> = advice.lines().filter(|line| line.starts_with("  ")).collect();
+    home.script("sh", &format!("set -e\n{}", steps.join("\n"))).ok();
+    for path in [".zshrc", ".config/fish/config.fish", ".config/kbs", "bin/kbs"] {
+        assert!(!home.exists(path), "{path} is left after:\n{advice}");
+    }
+    home.read("kubeconfig.yaml").has("staging");
+    home.read(".kube/config").has("staging");
+}
+
+#[test]
+#[ignore = "needs zsh and fish"]
+fn check_reports_a_broken_shell_set_up_with_its_fix() {
+    for shell in SHELLS {
+        let mut home = Home::with(&["team.yaml"]);
+        home.set("SHELL", shell);
+        home.ok("check --offline").err.has("has not loaded the kbs wrapper").has("run `kbs init");
+        home.ok("init --yes");
+        home.ok("check --offline").err.has("open a new terminal");
+        let check =
+            |loader: &str| home.script(shell, &format!("{loader}\nkbs check --offline")).ok().err;
+        assert_eq!(check(&load(shell, "shellwrapper")), "");
+
+        let wrapper = home.ok(&format!("shellwrapper {shell}")).out;
+        let version = wrapper.split_once("KBS_WRAPPER").unwrap().1.lines().next().unwrap();
+        home.write("older", wrapper.replace(version, &format!("{version}0")));
+        check("source ./older").has("out of date").has("exec ");
+
+        let rc_file = match shell {
+            "bash" if cfg!(target_os = "macos") => ".bash_profile",
+            _ => crate::support::tmux::rc_file(shell),
+        };
+        let lines = home.read(rc_file);
+        let assignment = "export KUBECONFIG=$HOME/other";
+        home.write(rc_file, format!("{assignment}\n{lines}{assignment}\n"));
+        let err = check(&load(shell, "shellwrapper"));
+        err.has(&format!("line {} of ~/{rc_file} changes KUBECONFIG", lines.lines().count() + 2));
+        assert_eq!(err.lines().count(), 2, "{err}");
+    }
+}

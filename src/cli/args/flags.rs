@@ -14,7 +14,7 @@ use crate::ui::progress;
 
 #[derive(Args, Default)]
 pub struct SelectorArg {
-    /// Only entries with these labels: env=prod, env!=prod, 'env in (a,b)', team, '!team'
+    /// Select entries by label: env=prod, env!=prod, 'env in (a,b)', team, '!team'
     #[arg(short = 'l', long, add = complete::labels())]
     pub selector: Option<Selector>,
 }

@@ -60,6 +60,11 @@ impl Check {
             Format::Json => ui::json(&reports)?,
             Format::Table => print(&reports)?,
         }
+        if !invocation.caller.is_plugin {
+            for problem in health::setup_problems() {
+                ui::warn_with_hint(problem.cause, problem.fix);
+            }
+        }
         ui::fail_if(reports.iter().any(|report| report.status.is_trouble()))
     }
 }

@@ -10,8 +10,8 @@ use crate::ui;
 
 #[derive(Args)]
 #[command(
-    after_help = "New terminals start there in place of the last choice, and it is the current context of \
-`kbs path --all`. A protected entry cannot be the default."
+    after_help = "New terminals start on the default entry instead of the one that was chosen last. It is also the \
+current context of `kbs path --all`. A protected entry cannot be the default."
 )]
 pub struct DefaultEntry {
     /// The entry [default: print it]

@@ -1,38 +1,42 @@
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::Result;
-use clap::Args;
+use clap::{Args, ValueEnum};
 
 use crate::cli::invocation::Invocation;
 use crate::cli::outcomes;
 use crate::failure::fail;
+use crate::kubeconfig::Context;
 use crate::shell::dialect::{PromptHook, ShellKind};
 use crate::shell::rc_file::RcFile;
 use crate::shell::session::Session;
 use crate::sources::Inputs;
 use crate::sources::foreign::ForeignStore;
 use crate::sources::intake::{self, Options};
-use crate::store::{ImportOptions, Status, Store};
+use crate::store::{ImportOptions, Outcome, Status, Store};
 use crate::system::{environment, files};
-use crate::ui;
+use crate::ui::table::Columns;
+use crate::{active, text, ui};
 
 #[derive(Args)]
 #[command(
-    after_help = "It looks in $KUBECONFIG, in ~/.kube, and in the stores of konf and kubeconfig-bikeshed, and \
-changes none of those files. From then on, what other programs add to ~/.kube/config is imported."
+    after_help = "kbs imports the kubeconfigs in $KUBECONFIG, in ~/.kube, and in the stores of konf and \
+kubeconfig-bikeshed, without changing those files. It then keeps importing what other programs add to \
+~/.kube/config. It shows a summary and asks first; --verbose lists every context."
 )]
 pub struct Init {
     /// The shell to set up [default: $SHELL]
     #[arg(long)]
     shell: Option<ShellKind>,
-    /// Do not ask
+    /// Do not ask for confirmation
     #[arg(short, long)]
     yes: bool,
-    /// Take the lines out of the rc file again; the store stays
+    /// Remove the lines from the rc file, and show what else is left to uninstall
     #[arg(long)]
     remove: bool,
-    /// Only say what would happen
-    #[arg(long, conflicts_with = "remove")]
+    /// Only print what would change
+    #[arg(long)]
     dry_run: bool,
 }
 
@@ -40,12 +44,12 @@ impl Init {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let shell = self.shell.or_else(ShellKind::of_user);
         let shell = shell.ok_or_else(|| {
-            fail("SHELL is none of bash, zsh, fish and nu", "name one with --shell")
+            fail("SHELL does not name bash, zsh, fish or nu", "name one with --shell")
         })?;
         let rc_file = RcFile::of(shell)?;
         let shown = environment::tilde(&rc_file.path);
         if self.remove {
-            return remove(&rc_file, invocation);
+            return self.remove(&rc_file, invocation);
         }
 
         let options = Options {
@@ -69,10 +73,7 @@ impl Init {
             ));
             return Ok(());
         }
-        if imports {
-            ui::status("Importing would give:");
-        }
-        outcomes::list(&planned);
+        preview_import(&planned);
         if let Some(lines) = &lines {
             show_lines(&rc_file, lines);
         }
@@ -81,7 +82,7 @@ impl Init {
             return Ok(());
         }
         if !self.yes {
-            ui::confirm("these changes need your yes", "Go on?", "--yes")?;
+            ui::confirm("these changes need confirmation", "Go on?", "--yes")?;
         }
 
         let store = invocation.store()?;
@@ -93,7 +94,7 @@ impl Init {
             RcFile::of(shell).and_then(|rc_file| rc_file.add(lines)).map_err(by_hand)?;
         }
         let first = if lines.is_some() {
-            format!("Open a new terminal or run `exec {}`, then", shell.name())
+            format!("Open a new terminal or run `{}`, then", rc_file.restart_command(shell))
         } else {
             "Next".into()
         };
@@ -101,19 +102,109 @@ impl Init {
         ui::status(format_args!("Done. {first}: {next}"));
         Ok(())
     }
+
+    fn remove(&self, rc_file: &RcFile, invocation: &Invocation) -> Result<()> {
+        let shown = environment::tilde(&rc_file.path);
+        if !self.dry_run {
+            rc_file.remove()?;
+            invocation.store()?.leave_usual_file()?;
+        }
+        ui::status(match (rc_file.block(), self.dry_run) {
+            (None, _) => format!("{shown} has no lines from `kbs init`."),
+            (Some(_), true) => format!("Would remove the lines of `kbs init` from {shown}."),
+            (Some(_), false) => format!("Removed the lines of `kbs init` from {shown}."),
+        });
+        ui::status("To uninstall kbs completely, run these in order:");
+        let steps = uninstall_steps(rc_file, invocation)?;
+        let columns = Columns::of(&steps);
+        for step in &steps {
+            ui::status(format_args!("  {}", columns.line(step)));
+        }
+        if self.dry_run {
+            ui::status(ui::DRY_RUN);
+        }
+        Ok(())
+    }
 }
 
-fn remove(rc_file: &RcFile, invocation: &Invocation) -> Result<()> {
-    rc_file.remove()?;
-    invocation.store()?.leave_usual_file()?;
-    let shown = environment::tilde(&rc_file.path);
-    if rc_file.block().is_some() {
-        let root = environment::tilde(invocation.root()?);
-        ui::status(format_args!("Took kbs out of {shown}. Your entries stay in {root}."));
-    } else {
-        ui::status(format_args!("{shown} has no lines from `kbs init`."));
+/// Each step is a command and a comment on it. `removed` is the rc file that has been dealt with.
+fn uninstall_steps(removed: &RcFile, invocation: &Invocation) -> Result<Vec<Vec<String>>> {
+    let quote = |path: &Path| text::shell_word(&path.to_string_lossy());
+    let root = invocation.root()?;
+    let kbs = match invocation.config_dir {
+        Some(_) => format!("kbs -c {}", quote(root.as_ref())),
+        None => "kbs".into(),
+    };
+    let mut steps = Vec::new();
+    let mut add =
+        |command: String, comment: String| steps.push(vec![command, format!("# {comment}")]);
+    for shell in ShellKind::value_variants() {
+        let Ok(file) = RcFile::of(*shell) else { continue };
+        let shown = environment::tilde(&file.path);
+        match file.block() {
+            Some(_) if file.path == removed.path => {}
+            Some(_) => add(
+                format!("{kbs} init --remove --shell {}", shell.name()),
+                format!("{shown} loads kbs too"),
+            ),
+            None if file.loads_kbs() => add(
+                format!("$EDITOR {}", quote(&file.path)),
+                "delete your own lines that load kbs".into(),
+            ),
+            None => {}
+        }
     }
-    Ok(())
+    let store = invocation.preview()?;
+    if let Some(link) = active::link::of(&store)? {
+        let file = environment::tilde(&link.file);
+        add(format!("{kbs} link --remove"), format!("{file} is linked; it keeps its contexts"));
+    }
+    let count = store.index()?.entries.len();
+    if count > 0 {
+        add(
+            format!("{kbs} export --all -o kubeconfig.yaml"),
+            format!("keep a copy of {}", text::count(count, "entry")),
+        );
+    }
+    if Path::new(&root).exists() {
+        add(format!("rm -r {}", quote(root.as_ref())), "the store, with its credentials".into());
+    }
+    add(
+        format!("rm {}", quote(&environment::own_binary()?)),
+        "the program, unless a package manager installed it".into(),
+    );
+    Ok(steps)
+}
+
+/// Summarises the import in a few lines, however many contexts there are.
+fn preview_import(planned: &[Outcome]) {
+    const MOST_WARNINGS: usize = 3;
+    if ui::is_verbose() {
+        return outcomes::list(planned);
+    }
+    let (skipped, imported): (Vec<_>, Vec<_>) =
+        planned.iter().partition(|outcome| outcome.status == Status::Skipped);
+    if !imported.is_empty() {
+        let names = text::some_of(imported.iter().map(|outcome| &outcome.name));
+        ui::status(format_args!("To import: {} ({names})", text::count(imported.len(), "context")));
+    }
+    let contexts = imported.iter().filter_map(|outcome| outcome.context.as_ref());
+    let plugins: BTreeSet<_> = contexts.filter_map(Context::plugin_call).collect();
+    if !plugins.is_empty() {
+        ui::status(format_args!(
+            "kubectl will run their credential plugins: {}",
+            text::some_of(plugins)
+        ));
+    }
+    for outcome in skipped.iter().take(MOST_WARNINGS) {
+        ui::warn(outcome.why_skipped());
+    }
+    if skipped.len() > MOST_WARNINGS {
+        ui::warn(format_args!(
+            "{} contexts are skipped in all; --verbose lists them",
+            skipped.len()
+        ));
+    }
 }
 
 fn show_lines(rc_file: &RcFile, lines: &[String]) {

@@ -12,7 +12,7 @@ use crate::ui::picker::Row;
 use crate::ui::{self, table};
 
 #[derive(Args, Default)]
-#[command(after_help = "In the table, * marks this shell's entry and ! a protected one.")]
+#[command(after_help = "In the table, * marks this shell's entry and ! marks a protected entry.")]
 pub struct List {
     #[command(flatten)]
     target: TargetArgs,

@@ -21,7 +21,8 @@ pub struct Manual {
 
 impl Manual {
     pub fn run(self, tree: Tree) -> Result<()> {
-        let mut tree = help::grouped(tree).disable_help_subcommand(true).term_width(100);
+        let mut tree =
+            help::grouped(tree, help::Listing::All).disable_help_subcommand(true).term_width(100);
         tree.build();
         self.write("commands.md", &reference(&tree))?;
         self.write_man_page(&tree)?;
@@ -63,7 +64,7 @@ fn keep_columns(roff: &str) -> String {
 fn reference(tree: &Command) -> String {
     let mut page = String::from(
         "# Command reference\n\n\
-         Generated from `kbs --help`. The global options go before or after any command.\n\n",
+         Generated from kbs's own help. The global options go before or after any command.\n\n",
     );
     page += &help_block(tree.clone());
     for command in help::commands(tree) {

@@ -40,40 +40,41 @@ use crate::shell::dialect::typed;
 use crate::shell::switch::{self, Echo};
 use crate::ui;
 
-/// Each visible one is also in a group of `help::GROUPS`. Only the command that runs has its arguments built.
+/// Each documented command is also in `help::GROUPS`, and each name and alias in one of the
+/// lists in `shell::dialect`. clap builds the arguments only of the command that runs.
 #[derive(Subcommand)]
 #[command(defer = true)]
 pub enum Command {
     /// Switch this shell to an entry
     #[command(alias = "switch")]
     Set(set::Set),
-    /// As set, but also for `eval $(kbs use NAME)` without the wrapper
+    /// Like set, but also works without the shell wrapper: eval $(kbs use NAME)
     #[command(alias = "u")]
     Use(set::Set),
-    /// Give this shell back the KUBECONFIG that it had before
+    /// Restore the KUBECONFIG that this shell had before it switched
     Unset,
     /// Switch this shell to a namespace
     #[command(alias = "namespace")]
     Ns(ns::Ns),
     /// Print the entry that this shell is on
     Current(current::Current),
-    /// Run a command on one entry or many, leaving this shell as it is
+    /// Run a command on one or more entries without switching this shell
     Exec(exec::Exec),
-    /// Print the stable path of a kubeconfig that stays up to date
+    /// Print the path of a kubeconfig that kbs keeps up to date
     Path(path::StablePath),
-    /// Keep ~/.kube/config a live view of the whole store
+    /// Keep all entries in ~/.kube/config, for desktop programs
     Link(link::Link),
     /// Choose the entry that new terminals start on
     Default(default::DefaultEntry),
-    /// Give an entry environment variables
+    /// Set and remove the environment variables of entries
     Env(env::Env),
     /// Print the entry and namespace for a shell prompt
     Prompt(prompt::Prompt),
 
-    /// Split kubeconfigs into entries
+    /// Import the contexts of kubeconfig files as entries
     #[command(aliases = ["i", "add"])]
     Import(import::Import),
-    /// Find your clusters through their providers' own programs
+    /// Find clusters with a provider's command-line tool and import them
     Discover(Box<discover::Discover>),
     /// List the entries
     #[command(alias = "ls")]
@@ -81,14 +82,14 @@ pub enum Command {
     /// Describe an entry and where it came from
     #[command(alias = "whence")]
     Show(show::Show),
-    /// Build an entry from a server and a credential
+    /// Create an entry from a cluster and a credential
     New(Box<new::New>),
     /// Open an entry in your editor
     Edit(edit::Edit),
     /// Set and remove labels
     #[command(alias = "l")]
     Label(label::Label),
-    /// Give an entry another name
+    /// Rename entries
     #[command(aliases = ["mv", "move"])]
     Rename(rename::Rename),
     /// Remove entries
@@ -96,16 +97,16 @@ pub enum Command {
     Remove(remove::Remove),
     /// Write entries as one portable kubeconfig
     Export(export::Export),
-    /// Join kubeconfig files into one, without touching the store
+    /// Merge kubeconfig files into one without changing the store
     Merge(merge::Merge),
-    /// Read the entries' sources again
+    /// Update entries from their sources
     Sync(sync::SyncSources),
-    /// Take back the latest change to the store
+    /// Undo the latest change to the store
     Undo(undo::Undo),
-    /// Bring back what an earlier change replaced
+    /// Restore the entries that an earlier change replaced or removed
     Restore(undo::Restore),
 
-    /// Show which clusters answer and which credentials work
+    /// Check the clusters, their credentials and your shell set-up
     Check(check::Check),
     /// Remove the entries of clusters that are gone
     #[command(alias = "p")]
@@ -117,7 +118,7 @@ pub enum Command {
     Shellwrapper(scripts::WrapperScript),
     /// Print the script for Tab completion
     Completion(scripts::CompletionScript),
-    /// Write back and remove the working copies of shells that have ended
+    /// Save and remove the working copies of shells that have ended
     Cleanup(cleanup::Cleanup),
     /// Print the version
     #[command(alias = "v")]

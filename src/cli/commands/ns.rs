@@ -13,7 +13,8 @@ use crate::ui;
 
 #[derive(Args, Default)]
 #[command(
-    after_help = "Only the picker and --list ask the cluster. Its answer is kept for ten minutes."
+    after_help = "A switch uses no network. The picker and --list ask the cluster, unless the cached list is less \
+than ten minutes old. `kbs check` also fills that cache, which Tab completion reads."
 )]
 pub struct Ns {
     /// A namespace, - for the previous one, or `current` to print it [default: open the picker]
@@ -22,7 +23,7 @@ pub struct Ns {
     /// Print the cluster's namespaces
     #[arg(long, short, group = "what")]
     pub list: bool,
-    /// Name no namespace, which kubectl reads as `default`
+    /// Remove the namespace from the context, so that kubectl uses `default`
     #[arg(long, short, group = "what")]
     pub unset: bool,
     /// Ask the cluster even if the cached list is fresh

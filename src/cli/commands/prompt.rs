@@ -1,3 +1,5 @@
+use std::time::SystemTime;
+
 use anyhow::Result;
 use clap::{Args, ColorChoice};
 
@@ -7,13 +9,13 @@ use crate::guard::Writes;
 use crate::shell::dialect::ShellKind;
 use crate::shell::position::{self, Position};
 use crate::store::{Summary, labels};
-use crate::system::environment;
+use crate::system::{clock, environment};
 use crate::text::printable;
 use crate::ui;
 
-const DEFAULT: &str = "{name}:{namespace}{read-only}{shared}";
+const DEFAULT: &str = "{name}:{namespace}{read-only}{time-left}{shared}";
 const DEFAULT_COLOURED: &str =
-    "{cyan}{name}{reset}:{blue}{namespace}{green}{read-only}{yellow}{shared}";
+    "{cyan}{name}{reset}:{blue}{namespace}{green}{read-only}{yellow}{time-left}{shared}";
 const STYLES: [(&str, u8); 11] = [
     ("reset", 0),
     ("bold", 1),
@@ -30,20 +32,21 @@ const STYLES: [(&str, u8); 11] = [
 const RED: u8 = 31;
 
 #[derive(Args, Default)]
-#[command(
-    after_help = "Fields: {name} {namespace} {cluster} {user} {server} {label:KEY} {read-only}, and {shared}, which marks a \
-kubeconfig that another terminal can change.
-Styles: {red} {green} {yellow} {blue} {magenta} {cyan} {black} {white} {bold} {dim} {reset}. A protected entry is red \
-throughout. {{ is a brace.
+#[command(after_help = "Fields:   {name} {namespace} {cluster} {user} {server} {label:KEY}
+Markers, which are empty unless they apply:
+  {read-only}  the shell is read-only, or must confirm writes
+  {time-left}  the time that is left under `kbs set --for`
+  {shared}     another terminal can change this shell's kubeconfig
+Styles:   {red} {green} {yellow} {blue} {magenta} {cyan} {black} {white} {bold} {dim} {reset}
 
-With no context, or on any fault, it prints nothing and exits 0.
+Write {{ for a brace. A protected entry is printed in red. If there is no context, or after an \
+error, kbs prints nothing and exits with status 0.
 
 Examples:
   bash   PS1='$(kbs prompt --shell bash) \\w \\$ '
-  zsh    setopt prompt_subst; PROMPT='$(kbs prompt --shell zsh) %~ %# '"
-)]
+  zsh    setopt prompt_subst; PROMPT='$(kbs prompt --shell zsh) %~ %# '")]
 pub struct Prompt {
-    /// What to print [default: $KBS_PROMPT_FORMAT, or {name}:{namespace}{read-only}{shared}]
+    /// What to print [default: $KBS_PROMPT_FORMAT, or {name}:{namespace} and the markers]
     #[arg(short, long, allow_hyphen_values = true)]
     pub format: Option<String>,
     /// Escape text and colours for this shell's prompt
@@ -57,10 +60,11 @@ pub struct Prompt {
     pub check: bool,
 }
 
-#[derive(Clone, Copy)]
 struct Marks {
     is_shared: bool,
     writes: Option<Writes>,
+    /// As it is printed, or empty.
+    time_left: String,
 }
 
 impl Prompt {
@@ -74,12 +78,15 @@ impl Prompt {
         let Ok(Some(position)) = Position::locate() else { return Ok(()) };
         let entry = invocation.shells_store().and_then(|store| position.summary(&store));
         let entry = entry.unwrap_or_else(|_| Summary::of_context(&position.context));
-        let marks = Marks { is_shared, writes: position.writes() };
-        let _ = ui::data(self.render(&entry, marks) + "\n");
+        let deadline = position.copy.as_ref().and_then(|copy| copy.deadline());
+        let time_left =
+            deadline.map(|deadline| time_left(deadline, clock::now())).unwrap_or_default();
+        let marks = Marks { is_shared, writes: position.writes(), time_left };
+        let _ = ui::data(self.render(&entry, &marks) + "\n");
         Ok(())
     }
 
-    fn render(&self, entry: &Summary, marks: Marks) -> String {
+    fn render(&self, entry: &Summary, marks: &Marks) -> String {
         let format = self.format.clone().or_else(|| environment::text("KBS_PROMPT_FORMAT"));
         let names_style = || {
             STYLES.iter().any(|(name, _)| {
@@ -122,7 +129,7 @@ impl Prompt {
         line + &rest.replace("}}", "}") + &if is_styled { self.code(0) } else { String::new() }
     }
 
-    /// Marked as taking no room, so that line editing stays right.
+    /// Returns an escape code, marked for the shell as having no width so that line editing works.
     fn code(&self, code: u8) -> String {
         match self.shell {
             Some(ShellKind::Bash) => format!("\x01\x1b[{code}m\x02"),
@@ -132,17 +139,45 @@ impl Prompt {
     }
 }
 
-fn field<'a>(token: &str, entry: &'a Summary, marks: Marks) -> Option<&'a str> {
+fn field<'a>(token: &str, entry: &'a Summary, marks: &'a Marks) -> Option<&'a str> {
     Some(match token {
         "name" => &entry.name,
         "namespace" => or_default(&entry.namespace),
         "cluster" => &entry.cluster,
         "user" => &entry.user,
         "server" => &entry.server,
+        "time-left" => &marks.time_left,
         "shared" if marks.is_shared => " (shared)",
         "read-only" if marks.writes == Some(Writes::Refused) => " (read-only)",
         "read-only" if marks.writes == Some(Writes::Confirmed) => " (confirm-writes)",
         "shared" | "read-only" => "",
         _ => entry.labels.get(token.strip_prefix("label:")?).map_or("", String::as_str),
     })
+}
+
+fn time_left(deadline: SystemTime, now: SystemTime) -> String {
+    match deadline.duration_since(now).map(|left| left.as_secs()) {
+        Err(_) => " (time is up)".into(),
+        Ok(seconds @ ..60) => format!(" ({seconds}s left)"),
+        Ok(seconds @ ..3_600) => format!(" ({}m left)", seconds / 60),
+        Ok(seconds) => format!(" ({}h{:02}m left)", seconds / 3_600, seconds / 60 % 60),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn the_time_left_is_rounded_down() {
+        let now = SystemTime::UNIX_EPOCH + Duration::from_secs(100);
+        for (seconds, expected) in
+            [(59, " (59s left)"), (899, " (14m left)"), (7_500, " (2h05m left)")]
+        {
+            assert_eq!(time_left(now + Duration::from_secs(seconds), now), expected);
+        }
+        assert_eq!(time_left(SystemTime::UNIX_EPOCH, now), " (time is up)");
+    }
 }

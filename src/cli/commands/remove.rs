@@ -12,8 +12,8 @@ use crate::{manage, text, ui};
 
 #[derive(Args)]
 #[command(
-    after_help = "With no target, pick the entries. In a terminal it asks first; without one, globs and selectors \
-need --force. `kbs undo` brings the entries back."
+    after_help = "Without a target, the picker opens. On a terminal kbs asks first; elsewhere globs and selectors \
+need --yes. `kbs undo` brings the entries back."
 )]
 pub struct Remove {
     #[command(flatten)]
@@ -21,10 +21,10 @@ pub struct Remove {
     /// Remove this shell's entry
     #[arg(long, conflicts_with_all = ["patterns", "selector"])]
     active: bool,
-    /// Do not ask
-    #[arg(short, long, alias = "yes", short_alias = 'y')]
-    force: bool,
-    /// Only list what would go
+    /// Do not ask for confirmation
+    #[arg(short, long, visible_alias = "force", short_alias = 'f')]
+    yes: bool,
+    /// Only list the entries that would be removed
     #[arg(long)]
     dry_run: bool,
 }
@@ -48,7 +48,7 @@ impl Remove {
         }
         let is_spelled_out = self.active || target.is_exact(&selected);
         let needs_consent = ui::can_ask() || !is_spelled_out;
-        if needs_consent && !self.force {
+        if needs_consent && !self.yes {
             confirm(&selected)?;
         }
 
@@ -75,5 +75,5 @@ fn confirm(entries: &[Summary]) -> Result<()> {
         ui::tagged(Default::default(), " ", columns.line(row));
     }
     let count = text::count(entries.len(), "entry");
-    ui::confirm(&format!("this removes {count}"), "Go on?", "--force")
+    ui::confirm(&format!("this removes {count}"), "Go on?", "--yes or --force")
 }

@@ -7,7 +7,7 @@ use crate::{manage, ui};
 
 #[derive(Args)]
 #[command(
-    after_help = "Labels, the remembered namespace, open shells and later imports all follow the entry."
+    after_help = "The entry keeps its labels and its last namespace. Open shells and later imports use the new name."
 )]
 pub struct Rename {
     /// The entry

@@ -14,7 +14,7 @@ use crate::text::without_userinfo;
 use crate::ui::{self, table};
 
 #[derive(Args)]
-#[command(after_help = "No secret is shown; `kbs export NAME` prints the whole entry.")]
+#[command(after_help = "Secrets are not shown. `kbs export NAME` prints the whole entry.")]
 pub struct Show {
     /// The entry [default: this shell's]
     #[arg(add = complete::entries())]

@@ -14,8 +14,8 @@ use crate::ui::{self, table};
 
 #[derive(Args)]
 #[command(
-    after_help = "Repeated, it goes further back. It passes over token refreshes, and never puts a spent token \
-back. `kbs restore` can take back an undo."
+    after_help = "Run it again to undo the change before that. Token refreshes are skipped, and a replaced token is \
+never put back. `kbs restore` returns to any earlier version of an entry, and can reverse an undo."
 )]
 pub struct Undo {
     #[command(flatten)]
@@ -31,8 +31,8 @@ impl Undo {
 
 #[derive(Args)]
 #[command(
-    after_help = "The journal holds credentials. It keeps your last 100 changes and, apart from those, the last \
-100 automatic ones; each change drops those older than 90 days."
+    after_help = "The journal contains credentials. It keeps your last 100 changes and the last 100 automatic ones. \
+Each change also deletes those that are older than 90 days."
 )]
 pub struct Restore {
     /// The operation, as --list numbers it [default: open the picker]
@@ -61,8 +61,12 @@ impl Restore {
     }
 
     fn clear(&self, store: &Store) -> Result<()> {
-        if !self.revert.force && ui::can_ask() {
-            ui::confirm("nothing can be undone after this", "Delete the journal?", "--force")?;
+        if !self.revert.yes && ui::can_ask() {
+            ui::confirm(
+                "nothing can be undone after this",
+                "Delete the journal?",
+                "--yes or --force",
+            )?;
         }
         store.lock()?.clear_journal()?;
         ui::status("Deleted the journal.");
@@ -114,9 +118,9 @@ fn pick(store: &Store) -> Result<u64> {
 #[derive(Args)]
 struct RevertArgs {
     /// Do not ask, even if newer entries are overwritten
-    #[arg(short, long, alias = "yes", short_alias = 'y')]
-    force: bool,
-    /// Only say what would happen
+    #[arg(short, long, visible_alias = "force", short_alias = 'f')]
+    yes: bool,
+    /// Only print what would change
     #[arg(long)]
     dry_run: bool,
 }
@@ -124,7 +128,7 @@ struct RevertArgs {
 impl RevertArgs {
     fn run(&self, store: &Store, request: Request) -> Result<()> {
         let conflicts =
-            if self.force || self.dry_run { Conflicts::Overwrite } else { Conflicts::Ask };
+            if self.yes || self.dry_run { Conflicts::Overwrite } else { Conflicts::Ask };
         let Reverted { what, reversal, passed_over } = revert::revert(store, request, conflicts)?;
         match request {
             Request::Undo => ui::status(format_args!("Undid: {what}")),

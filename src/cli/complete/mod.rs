@@ -16,8 +16,11 @@ use crate::ui;
 
 /// `replaced` is the end of the line that bash will replace, which may be less than a word.
 pub fn for_shell(tree: Tree, shell: ShellKind, text: &str, replaced: &str) -> Result<()> {
-    let Offers::Words(offers) = offers::after(tree, line::split(text).words) else {
-        return ui::lines([FILES]);
+    let offers = match offers::after(tree, line::split(text).words) {
+        Offers::Words(offers) => offers,
+        Offers::Files => return ui::lines([FILES]),
+        // The scripts of earlier releases read only the first line.
+        Offers::Command => return ui::lines([FILES, ":command"]),
     };
     let kept = line::split(text.strip_suffix(replaced).unwrap_or(text));
     let describe = |Offer { value, help }| match (shell, help) {
@@ -43,7 +46,7 @@ pub fn for_kubectl(tree: Tree, words: &[OsString]) -> Result<()> {
         words.resize(2, String::new());
     }
     match offers::after(tree, words) {
-        Offers::Files => ui::lines([WITH_FILES]),
+        Offers::Files | Offers::Command => ui::lines([WITH_FILES]),
         Offers::Words(offers) => {
             ui::lines(offers.iter().map(|offer| offer.value.as_str()).chain([WITHOUT_FILES]))
         }

@@ -1,14 +1,21 @@
 //! What may be typed in place of a line's last word, whatever the shell.
 
+use std::collections::BTreeSet;
+use std::fs;
+
 use clap_complete::CompletionCandidate;
 
 use super::values::{self, FILES};
 use crate::cli::help::Tree;
+use crate::cli::shorthand;
+use crate::system::environment;
 use crate::ui;
 
 pub enum Offers {
-    /// The shell knows best.
+    /// The shell should offer file names.
     Files,
+    /// The shell should complete the arguments of the command after `--`, or else file names.
+    Command,
     Words(Vec<Offer>),
 }
 
@@ -17,21 +24,39 @@ pub struct Offer {
     pub help: Option<String>,
 }
 
-pub fn after(tree: Tree, words: Vec<String>) -> Offers {
-    ui::set_verbosity(ui::Verbosity::Silent);
-    if is_in_command_of_exec(&words) {
-        return Offers::Files;
+impl Offer {
+    fn plain(value: String) -> Self {
+        Self { value, help: None }
     }
-    let wants_flag = words.last().is_some_and(|word| word.starts_with('-'));
+}
+
+pub fn after(tree: Tree, mut words: Vec<String>) -> Offers {
+    ui::set_verbosity(ui::Verbosity::Silent);
+    let Some((typed, finished)) = words.split_last() else { return Offers::Files };
+    let typed = typed.clone();
+    let command = shorthand::first_word(finished.iter().skip(1).map(String::as_str));
+    let is_first_word =
+        command.is_none() && shorthand::first_word(words[1..].iter().map(String::as_str)).is_some();
+    match command {
+        Some("exec") => match finished.iter().position(|word| word == "--") {
+            Some(at) if at + 1 == finished.len() => return programs(&typed),
+            Some(_) => return Offers::Command,
+            None => {}
+        },
+        Some(word) if !shorthand::is_command(word) => words.insert(1, "set".into()),
+        _ => {}
+    }
+    let wants_flag = typed.starts_with('-');
     values::remember(words.clone());
+    let entries = || values::starting_with(&typed, values::names).map(Offer::plain);
     let mut offers: Vec<_> = match &words[..] {
-        // The commonest line is spared the building of the whole command tree.
-        [_, command, typed] if command == "set" && !wants_flag => {
-            let names = values::starting_with(typed, values::names);
-            names.map(|value| Offer { value, help: None }).collect()
-        }
+        // The most common line does without the command tree, which takes time to build.
+        [_, command, _] if command == "set" && !wants_flag => entries().collect(),
         _ => from_tree(tree, &words),
     };
+    if is_first_word {
+        offers.extend(entries().filter(|entry| !shorthand::is_command(&entry.value)));
+    }
     offers.retain(|offer| offer.value.starts_with('-') == wants_flag);
     if offers.iter().any(|offer| offer.value.ends_with(FILES)) {
         return Offers::Files;
@@ -40,11 +65,21 @@ pub fn after(tree: Tree, words: Vec<String>) -> Offers {
     Offers::Words(offers)
 }
 
-/// Whether the finished words hold `exec`, and after it `--`.
-fn is_in_command_of_exec(words: &[String]) -> bool {
-    let finished = &words[..words.len().saturating_sub(1)];
-    let dashes = finished.iter().rposition(|word| word == "--");
-    dashes.is_some_and(|at| finished[..at].iter().any(|word| word == "exec"))
+/// The programs on `PATH` whose names start with what is typed.
+fn programs(typed: &str) -> Offers {
+    if typed.contains('/') || typed.starts_with(['.', '~']) {
+        return Offers::Files;
+    }
+    let path = environment::path();
+    let files = environment::split(&path)
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(folder).into_iter().flatten().flatten());
+    let names = files.filter_map(|file| file.file_name().into_string().ok());
+    let mut names: BTreeSet<_> = names.filter(|name| name.starts_with(typed)).collect();
+    names.retain(|name| {
+        !name.contains(char::is_control) && environment::find_program(name, &path).is_some()
+    });
+    Offers::Words(names.into_iter().map(Offer::plain).collect())
 }
 
 fn from_tree(tree: Tree, words: &[String]) -> Vec<Offer> {

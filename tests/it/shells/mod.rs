@@ -6,6 +6,7 @@ mod nushell;
 mod picking;
 mod prompting;
 mod scenarios;
+mod shorthand;
 mod starting;
 mod switching;
 mod terminal;

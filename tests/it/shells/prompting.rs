@@ -48,3 +48,11 @@ fn it_says_what_kubectl_would_use_and_whether_that_is_shared() {
     home.write(&copy, "broken: [");
     assert!(is_mute(&home));
 }
+
+#[test]
+fn it_shows_the_time_that_is_left() {
+    let home = Home::with(&["team.yaml"]);
+    let script = "kbs set prod --for 3h30m; kbs prompt; kbs set staging; kbs prompt";
+    let out = home.script("bash", &format!("{}; {script}", load("bash", "shellwrapper"))).ok().out;
+    out.has("prod:default (3h2").has("m left)\nstaging:web\n");
+}

@@ -1,5 +1,5 @@
-//! The few lines that run at every switch, prompt, Tab and shell start, read without clap: setting up
-//! its parser takes a sixth of their time. Anything else, and every mistake, is left to clap.
+//! Parses the few command lines that run at every switch, prompt, Tab and shell start without clap,
+//! whose set-up takes a sixth of their time. Every other line, and every mistake, is left to clap.
 
 use clap::ValueEnum;
 
