@@ -24,3 +24,12 @@ pub fn quick(value: impl Hash) -> u64 {
 pub fn random() -> String {
     format!("{:016x}", RandomState::new().hash_one(std::process::id()))
 }
+
+/// Whether this has the form of what [`stable`] and [`random`] return.
+pub fn is_id(text: &str) -> bool {
+    is_hex(text, 16)
+}
+
+pub fn is_hex(text: &str, length: usize) -> bool {
+    text.len() == length && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}

@@ -10,6 +10,7 @@ mod health;
 mod kubeconfig;
 mod manage;
 mod proxy;
+mod root;
 mod shell;
 mod sources;
 mod store;

@@ -24,6 +24,7 @@ const LAYERS: &[&[&str]] = &[
     &["token_cache", "guard"],
     &["cluster"],
     &["kubeconfig"],
+    &["root"],
     &["system"],
     &["digest", "failure", "text"],
 ];
@@ -115,6 +116,22 @@ fn platform_code_astray(files: &Files) -> Vec<String> {
     faults
 }
 
+/// Deleting needs a `root::Owned` path or a `files::Permission`, and only `root` names its layout.
+fn unchecked_file_calls(files: &Files) -> Vec<String> {
+    let allowed = |file: &str| file.starts_with("root/") || file.starts_with("system/");
+    let mut faults = Vec::new();
+    for (file, text) in files.iter().filter(|(file, _)| !allowed(file)) {
+        for call in
+            ["remove_file(", "remove_dir(", "remove_dir_all(", "root().join(\"", "root.join(\""]
+        {
+            if text.contains(call) {
+                faults.push(format!("{file} has {call}"));
+            }
+        }
+    }
+    faults
+}
+
 fn assert_holds(rule: fn(&Files) -> Vec<String>) {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let mut files = Files::new();
@@ -158,6 +175,11 @@ fn folders_stay_small() {
 #[test]
 fn what_differs_between_systems_is_in_one_folder() {
     assert_holds(platform_code_astray);
+}
+
+#[test]
+fn only_the_root_and_system_modules_delete_files() {
+    assert_holds(unchecked_file_calls);
 }
 
 mod each_rule_can_fail {
@@ -228,6 +250,13 @@ mod each_rule_can_fail {
             ("ui/a.rs", "use super::Parent; pub struct A;"),
         ]);
         assert_eq!(circles(&files), ["ui/a.rs > ui/mod.rs > ui/a.rs"]);
+    }
+
+    #[test]
+    fn on_a_deletion_in_another_module() {
+        let text = "fs::remove_dir_all(path)";
+        let files = files(&[("root/owned.rs", text), ("active/sweep.rs", text)]);
+        assert_eq!(unchecked_file_calls(&files), ["active/sweep.rs has remove_dir_all("]);
     }
 
     #[test]

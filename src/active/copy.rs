@@ -1,28 +1,67 @@
-//! One working copy, and the files beside it.
+//! One working copy: finding it, reading it and rewriting it.
 //!
-//! `<copy>.base` holds what kbs knows to be in the copy. The two have the same modification time
-//! until another program writes, which is all that a shell's prompt hook has to test.
+//! A file is a working copy only if it lies in a root and has a record beside it. The two have the
+//! same modification time until another program writes, which is all that a prompt hook has to test.
 
 use std::collections::HashMap;
-use std::io::ErrorKind;
+use std::fs::File;
+use std::hash::{Hash, Hasher};
+use std::io::{BufRead, BufReader, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::kubectl_lock::KubectlLock;
-use super::tracked::{self, Tracked, base_of};
+use super::name::CopyName;
+use super::record::{self, CopyKind, Header, Line, Tracked};
+use super::{owner, released};
 use crate::kubeconfig::{self, Config};
-use crate::store::{Result, Store};
+use crate::root::{Location, Owned, Root};
+use crate::store::{Reference, Result};
 use crate::system::files::{self, Finish, Stamp, folder_of};
 use crate::token_cache::CachedPlugin;
 
-/// The copy of the whole store.
-pub(super) const ALL: &str = "stable/all.yaml";
-/// A symlink to the file that `kbs link` keeps, which makes that one more copy of the whole store.
-pub(super) const LINK: &str = "stable/link.yaml";
+const RECORD: &str = ".base";
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone)]
 pub struct WorkingCopy {
+    pub path: Owned,
+    pub header: Header,
+    root: Root,
+}
+
+impl PartialEq for WorkingCopy {
+    fn eq(&self, other: &Self) -> bool {
+        self.path == other.path
+    }
+}
+
+impl Eq for WorkingCopy {}
+
+impl Hash for WorkingCopy {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.path.hash(state);
+    }
+}
+
+/// A path at which a shell's working copy was, and where there is no file now.
+#[derive(Clone, PartialEq)]
+pub struct RemovedCopy {
     pub path: PathBuf,
+    pub name: CopyName,
+}
+
+impl RemovedCopy {
+    pub fn at(path: &Path) -> Option<Self> {
+        let name = CopyName::parse(path.file_name()?.to_str()?)?;
+        let is_shells = matches!(locate(path)?, (_, Location::Shell(_)));
+        (is_shells && !path.exists()).then(|| Self { path: path.into(), name })
+    }
+}
+
+/// `path` may be a value of `KUBECONFIG`, and so a list of files.
+fn locate(path: &Path) -> Option<(Root, Location)> {
+    let is_list = path.as_os_str().as_encoded_bytes().contains(&b':');
+    if is_list || path.extension() != Some("yaml".as_ref()) { None } else { Root::around(path) }
 }
 
 pub struct Snapshot {
@@ -61,45 +100,60 @@ pub enum Reading {
 }
 
 impl WorkingCopy {
-    /// The working copy at this path, if kbs made one there. A shell's copy may be gone since.
-    pub fn at(path: &Path) -> Option<Self> {
-        let copy = Self { path: path.into() };
-        let is_shells =
-            folder_of(copy.folder()).ends_with("active") && pid_of(copy.folder()).is_some();
-        let is_one_file =
-            path.is_absolute() && !path.as_os_str().as_encoded_bytes().contains(&b':');
-        let is_yaml = path.extension() == Some("yaml".as_ref());
-        let is_recorded = copy.exists() && (is_shells || copy.is_stable());
-        let was_removed = is_shells && !path.exists();
-        let is_in_root = || {
-            files::read(&copy.root().join(".gitignore"))
-                .is_ok_and(|text| text.as_deref() == Some(b"*\n"))
-        };
-        (is_one_file && is_yaml && (is_recorded || was_removed) && is_in_root()).then_some(copy)
+    /// A copy that is about to be written.
+    pub(super) fn new(root: &Root, path: Owned, header: Header) -> Self {
+        Self { path, header, root: root.clone() }
     }
 
-    pub fn all_in(folder: &Path) -> Result<Vec<Self>> {
-        let mut bases = match files::list(folder) {
-            // The shell of another user, as `sudo -E` makes one.
+    /// The working copy at this path, if kbs has a record of one. Its file may have been deleted.
+    pub fn at(path: &Path) -> Option<Self> {
+        let (root, location) = locate(path)?;
+        Self::open(&root, &location, path.file_name()?.to_str()?).ok()?
+    }
+
+    fn open(root: &Root, location: &Location, name: &str) -> Result<Option<Self>> {
+        let path = folder_at(root, location).child(name);
+        let record = path.with_suffix(RECORD);
+        let mut first_line = Vec::new();
+        let read = |file| BufReader::with_capacity(512, file).read_until(b'\n', &mut first_line);
+        match File::open(&record).and_then(read) {
+            Err(error) if files::is_absence(&error) => return Ok(None),
+            // Earlier releases wrote files as root under `sudo -E`.
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => return Ok(None),
+            result => files::At::at(result, "read", &record)?,
+        };
+        let mut header: Option<Header> =
+            if released::is_record(&String::from_utf8_lossy(&first_line)) {
+                released::header(&path, location)
+            } else {
+                serde_json::from_slice(&first_line).ok()
+            };
+        // The hooks go by the time of `.until`, so kbs must not take the limit to end later.
+        if let Some(deadline) = header.as_mut().and_then(|header| header.deadline.as_mut()) {
+            *deadline = files::modified(&path.with_suffix(".until"))
+                .map_or(*deadline, |time| time.min(*deadline));
+        }
+        Ok(header.map(|header| Self::new(root, path, header)))
+    }
+
+    pub(super) fn all_in(root: &Root, location: &Location) -> Result<Vec<Self>> {
+        let records = match folder_at(root, location).files(|name| name.ends_with(".yaml.base")) {
             Err(error) if error.kind() == ErrorKind::PermissionDenied => Vec::new(),
             listing => listing?,
         };
-        bases.retain(|path| path.extension() == Some("base".as_ref()));
-        Ok(bases.into_iter().map(|base| Self { path: base.with_extension("") }).collect())
-    }
-
-    /// The folders that hold copies.
-    pub(super) fn folders(store: &Store) -> Result<Vec<PathBuf>> {
-        let mut folders = files::list(&store.path("active"))?;
-        folders.push(store.path("stable"));
-        Ok(folders)
-    }
-
-    pub fn all(store: &Store) -> Result<Vec<Self>> {
         let mut copies = Vec::new();
-        for folder in Self::folders(store)? {
-            copies.extend(Self::all_in(&folder)?);
+        for record in records {
+            copies.extend(Self::open(root, location, record.name().trim_end_matches(RECORD))?);
         }
+        Ok(copies)
+    }
+
+    pub fn all(root: &Root) -> Result<Vec<Self>> {
+        let mut copies = Vec::new();
+        for folder in owner::shell_folders(root)? {
+            copies.extend(Self::all_in(root, &Location::Shell(folder))?);
+        }
+        copies.extend(Self::all_in(root, &Location::Stable)?);
         Ok(copies)
     }
 
@@ -107,46 +161,40 @@ impl WorkingCopy {
         folder_of(&self.path)
     }
 
-    /// Whether it belongs to no shell.
-    pub fn is_stable(&self) -> bool {
-        self.folder().ends_with("stable")
+    pub fn kind(&self) -> &CopyKind {
+        &self.header.kind
     }
 
-    /// Whether it is the one of all entries, whose current context any program may change.
-    pub fn is_whole_store(&self) -> bool {
-        self.path.ends_with(ALL) || self.is_link()
-    }
-
-    pub fn is_link(&self) -> bool {
-        self.path.ends_with(LINK)
+    /// The context of `--file` that the copy was made for, if it was.
+    pub fn unstored_entry(&self) -> Option<&Reference> {
+        self.header.made_for.as_ref().filter(|entry| entry.is_unstored)
     }
 
     /// The path by which other programs know it, lock it and find files beside it.
     pub(super) fn public_path(&self) -> PathBuf {
-        let target = self.is_link().then(|| self.path.read_link().ok()).flatten();
-        target.unwrap_or_else(|| self.path.clone())
+        let target = (*self.kind() == CopyKind::Link).then(|| self.path.read_link().ok()).flatten();
+        target.unwrap_or_else(|| self.path.to_path_buf())
     }
 
     /// Replaces the file itself, and none of the symlinks that lead to it.
     fn write(&self, bytes: &[u8], time: SystemTime) -> files::Result<()> {
-        if !self.is_link() {
+        if *self.kind() != CopyKind::Link {
             return files::replace(&self.path, bytes, dated(time));
         }
         let file = files::follow_links(&self.path);
         files::replace(&file, bytes, Finish { durable: true, ..dated(time) })
     }
 
-    pub fn root(&self) -> &Path {
-        let parent = folder_of(self.folder());
-        if self.is_stable() { parent } else { folder_of(parent) }
+    pub fn root(&self) -> &Root {
+        &self.root
     }
 
-    pub(super) fn beside(&self, suffix: &str) -> PathBuf {
-        files::with_suffix(&self.path, suffix)
+    pub(super) fn record_file(&self) -> Owned {
+        self.path.with_suffix(RECORD)
     }
 
     pub fn exists(&self) -> bool {
-        self.path.exists() && self.beside(".base").exists()
+        self.path.exists() && self.record_file().exists()
     }
 
     /// One whose time cannot be read counts as changed, so that it is looked at.
@@ -156,12 +204,12 @@ impl WorkingCopy {
 
     pub(super) fn try_is_changed(&self) -> Result<bool> {
         let Some(ours) = files::try_modified(&self.path)? else { return Ok(false) };
-        Ok(files::try_modified(&self.beside(".base"))?.is_some_and(|base| base != ours))
+        Ok(files::try_modified(&self.record_file())?.is_some_and(|base| base != ours))
     }
 
     /// Has the copy looked at again, at the next prompt or command.
     pub fn mark_changed(&self) -> Result<()> {
-        match files::set_modified(&self.beside(".base"), SystemTime::UNIX_EPOCH) {
+        match files::set_modified(&self.record_file(), SystemTime::UNIX_EPOCH) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
             result => Ok(result?),
         }
@@ -171,7 +219,7 @@ impl WorkingCopy {
     pub(super) fn mark_seen(&self) -> Result<bool> {
         let time = files::modified(&self.path).filter(|time| *time <= just_before_now());
         if let Some(time) = time {
-            files::set_modified(&self.beside(".base"), time)?;
+            files::set_modified(&self.record_file(), time)?;
         }
         Ok(time.is_some())
     }
@@ -179,27 +227,32 @@ impl WorkingCopy {
     /// As [`Self::mark_seen`], for a copy that no amount of waiting would make readable.
     pub(super) fn mark_seen_now(&self) -> Result<()> {
         let time = files::modified(&self.path).unwrap_or(SystemTime::UNIX_EPOCH);
-        Ok(files::set_modified(&self.beside(".base"), time)?)
+        Ok(files::set_modified(&self.record_file(), time)?)
     }
 
-    pub fn base(&self) -> Result<String> {
-        let bytes = files::read(&self.beside(".base"))?.unwrap_or_default();
-        Ok(String::from_utf8(bytes).unwrap_or_default())
+    /// The record's contexts, with their kubeconfigs still text.
+    pub fn lines(&self) -> Result<Vec<Line>> {
+        let bytes = files::read(&self.record_file())?.unwrap_or_default();
+        let text = String::from_utf8_lossy(&bytes);
+        Ok(if released::is_record(&text) { released::lines(&text) } else { record::decode(&text) })
     }
 
     /// The first is the context that the copy was made for.
     pub fn tracked(&self) -> Result<Vec<Tracked>> {
-        Ok(tracked::parse(&self.base()?, self.folder()))
+        Ok(self.lines()?.iter().filter_map(|line| line.parse(self.folder())).collect())
     }
 
     /// The IDs of [`Self::tracked`], without parsing.
     pub fn ids(&self) -> Result<Vec<String>> {
-        Ok(tracked::ids(&self.base()?))
+        Ok(self.lines()?.into_iter().map(|line| line.id).collect())
     }
 
     /// The entry's ID, if the copy is byte for byte what kbs wrote for that entry alone.
     pub fn pristine_id(&self, bytes: &[u8]) -> Result<Option<String>> {
-        Ok(tracked::pristine_id(&self.base()?, bytes))
+        Ok(match &self.lines()?[..] {
+            [only] if only.yaml.as_bytes() == bytes => Some(only.id.clone()),
+            _ => None,
+        })
     }
 
     pub fn read(&self) -> Result<Reading> {
@@ -218,7 +271,7 @@ impl WorkingCopy {
         };
         let modified = metadata.modified().unwrap_or_else(|_| SystemTime::now());
         // People edit the linked file, and not every editor ends the last line.
-        let is_finished = self.is_link() && modified <= just_before_now();
+        let is_finished = *self.kind() == CopyKind::Link && modified <= just_before_now();
         if is_finished && bytes.is_empty() {
             return Ok(Reading::Missing);
         }
@@ -239,9 +292,10 @@ impl WorkingCopy {
     }
 
     /// Writes a copy that does not exist yet. False if the name is taken.
-    pub(super) fn create(&self, content: &[u8], base: &str) -> files::Result<bool> {
+    pub(super) fn create(&self, content: &[u8], lines: &[Line]) -> files::Result<bool> {
         let time = just_before_now();
-        for (path, bytes) in [(&self.beside(".base"), base.as_bytes()), (&self.path, content)] {
+        let record = record::encode(&self.header, lines);
+        for (path, bytes) in [(&self.record_file(), &record[..]), (&self.path, content)] {
             match files::create(path, bytes) {
                 Ok(file) => files::At::at(file.set_modified(time), "write", path)?,
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => return Ok(false),
@@ -273,11 +327,11 @@ impl WorkingCopy {
             return Ok(false);
         };
         let time = just_before_now();
-        // With this first, a copy whose base is not written counts as changed.
+        // With this first, a copy whose record is not written counts as changed.
         self.mark_changed()?;
         self.write(content.as_bytes(), time)?;
         lock.release()?;
-        self.save_base(tracked, time)?;
+        self.save_record(tracked, time)?;
         Ok(true)
     }
 
@@ -285,7 +339,7 @@ impl WorkingCopy {
     pub(super) fn record(&self, snapshot: &Snapshot, tracked: &[Tracked]) -> Result<()> {
         let lock = KubectlLock::take(&self.public_path())?;
         let Some(lock) = lock.filter(|_| Stamp::at(&self.path) == Some(snapshot.stamp)) else {
-            return self.save_base(tracked, SystemTime::UNIX_EPOCH);
+            return self.save_record(tracked, SystemTime::UNIX_EPOCH);
         };
         let time = just_before_now();
         match files::set_modified(&self.path, time) {
@@ -296,11 +350,12 @@ impl WorkingCopy {
             result => result?,
         }
         lock.release()?;
-        self.save_base(tracked, time)
+        self.save_record(tracked, time)
     }
 
-    fn save_base(&self, tracked: &[Tracked], time: SystemTime) -> Result<()> {
-        Ok(files::replace(&self.beside(".base"), base_of(tracked).as_bytes(), dated(time))?)
+    fn save_record(&self, tracked: &[Tracked], time: SystemTime) -> Result<()> {
+        let record = record::encode(&self.header, &record::lines_of(tracked));
+        Ok(files::replace(&self.record_file(), &record, dated(time))?)
     }
 }
 
@@ -314,7 +369,9 @@ fn just_before_now() -> SystemTime {
     SystemTime::UNIX_EPOCH + Duration::from_secs(now.as_secs().saturating_sub(2))
 }
 
-/// The process that a shell's folder is named after.
-pub(super) fn pid_of(folder: &Path) -> Option<i32> {
-    folder.file_name()?.to_str()?.split('-').next()?.parse().ok()
+fn folder_at(root: &Root, location: &Location) -> Owned {
+    match location {
+        Location::Shell(folder) => folder.clone(),
+        Location::Stable => root.stable(),
+    }
 }

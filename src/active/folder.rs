@@ -1,66 +1,100 @@
-//! A shell's folder of working copies, and how a copy comes to be in it.
+//! A shell's folder of working copies, and how a copy is put there.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::time::SystemTime;
 
 use super::copy::WorkingCopy;
-use super::draft::{Draft, stem};
-use super::owner::Owner;
-use super::sweep;
-use super::tracked::Tracked;
-use crate::kubeconfig::{Config, Context};
-use crate::store::{Result, Store};
+use super::owner::{Owner, SEEN};
+use super::record::{self, CopyKind, Header, Line, Tracked};
+use super::{name, sweep};
+use crate::kubeconfig::{self, Config, Context};
+use crate::root::{Location, Owned};
+use crate::store::{Reference, Result, Store};
 use crate::system::files;
-use crate::{digest, text};
+use crate::text;
 
-/// The name of the copy that holds no cluster.
-const NONE: &str = "none";
-/// Its time is when the prompt hook last tested every copy.
-const SEEN: &str = "seen";
+/// A shell's copy before it is placed.
+pub struct Draft {
+    header: Header,
+    content: Vec<u8>,
+    lines: Vec<Line>,
+}
+
+impl Draft {
+    /// The first context is the current one, and stands for `entry`.
+    pub fn new(entry: Reference, mut contexts: Vec<Tracked>, deadline: Option<SystemTime>) -> Self {
+        let is_proxied = contexts.iter().any(|known| known.context.is_proxied());
+        let joined = (contexts.len() > 1).then(|| join(&mut contexts));
+        let lines = record::lines_of(&contexts);
+        let content = joined.unwrap_or_else(|| lines[0].yaml.clone()).into_bytes();
+        let header = Header { kind: CopyKind::Shell, made_for: Some(entry), is_proxied, deadline };
+        Self { header, content, lines }
+    }
+}
+
+/// One kubeconfig, in which the first is current and each has a user of its own.
+fn join(group: &mut [Tracked]) -> String {
+    let contexts = group.iter().map(|known| (known.as_written(), known.id.clone()));
+    let (mut config, placed) = kubeconfig::merge_by_login(contexts);
+    config.current = placed[0].name().into();
+    for (known, context) in group.iter_mut().zip(placed) {
+        *known = Tracked { is_in_group: true, ..Tracked::new(&known.id, context) };
+    }
+    config.to_yaml()
+}
 
 pub struct ShellFolder<'a> {
     pub store: &'a Store,
-    folder: PathBuf,
-    tenure: Tenure,
+    folder: Owned,
+    ownership: Ownership,
 }
 
-enum Tenure {
-    /// The folder's `owner` file names this shell.
-    Claimed,
-    Unclaimed(Owner),
-    /// It belongs to no process.
+enum Ownership {
+    /// The folder's record names this shell.
+    Recorded(Owner),
+    /// The folder was missing or empty, and this is the record that it gets.
+    Unrecorded(Owner),
+    /// The folder belongs to no process.
     Lasting,
 }
 
 impl<'a> ShellFolder<'a> {
+    /// The shell's own folder or, if it has none yet, the first one that is free.
     pub fn new(store: &'a Store, pid: i32) -> Self {
-        let owner = Owner::of(pid);
-        let mut folder = store.path(&format!("active/{pid}"));
-        let mut holder = Owner::of_folder(&folder);
-        if holder != owner && holder.is_foreign() {
-            let host = digest::stable(owner.host().as_bytes());
-            folder = files::with_suffix(&folder, &format!("-{host}"));
-            holder = Owner::of_folder(&folder);
+        let shell = Owner::of(pid);
+        let shells = store.root().shells();
+        let usual = shells.child(&pid.to_string());
+        let own = |folder: Owned| {
+            let owner = Owner::of_folder(&folder).filter(|owner| owner.is_same_process(&shell))?;
+            Some(Self { store, folder, ownership: Ownership::Recorded(owner) })
+        };
+        let prefix = format!("{pid}-");
+        let others = || shells.folders(|name| name.starts_with(&prefix)).unwrap_or_default();
+        if let Some(found) = own(usual.clone()).or_else(|| others().into_iter().find_map(own)) {
+            return found;
         }
-        let tenure = if holder == owner { Tenure::Claimed } else { Tenure::Unclaimed(owner) };
-        Self { store, folder, tenure }
+        let free = text::numbered(usual.name()).map(|name| shells.child(&name)).find(is_free);
+        let folder = free.unwrap_or_else(|| usual.clone());
+        Self { store, folder, ownership: Ownership::Unrecorded(shell) }
     }
 
-    /// For shells that are started to be asked for their variables, by a program that kbs cannot see.
+    /// For a shell that an editor starts to read its variables. kbs cannot see who uses its copy.
     pub fn lasting(store: &'a Store) -> Self {
-        Self { store, folder: store.path(sweep::LASTING), tenure: Tenure::Lasting }
+        Self { store, folder: sweep::lasting_folder(store.root()), ownership: Ownership::Lasting }
     }
 
     pub fn is_lasting(&self) -> bool {
-        matches!(self.tenure, Tenure::Lasting)
+        matches!(self.ownership, Ownership::Lasting)
     }
 
     pub fn owns(&self, copy: &WorkingCopy) -> bool {
-        !matches!(self.tenure, Tenure::Unclaimed(_)) && copy.folder() == self.folder
+        *copy.folder() == *self.folder
     }
 
-    pub fn copies(&self) -> impl Iterator<Item = WorkingCopy> + use<> {
-        // A switch goes on without them: the next prompt looks again.
-        WorkingCopy::all_in(&self.folder).unwrap_or_default().into_iter()
+    pub fn copies(&self) -> Vec<WorkingCopy> {
+        // A switch goes on without them, and the next prompt looks again.
+        WorkingCopy::all_in(self.store.root(), &Location::Shell(self.folder.clone()))
+            .unwrap_or_default()
     }
 
     /// The folder for the prompt hook to watch, if the shell has one.
@@ -72,7 +106,7 @@ impl<'a> ShellFolder<'a> {
     /// last tested every copy.
     pub fn is_seen(&self) -> bool {
         let Some(seen) = files::modified(&self.folder.join(SEEN)) else { return true };
-        let folders = [&self.folder, &self.store.path("stable")];
+        let folders = [&self.folder, &self.store.root().stable()];
         folders.iter().all(|folder| files::modified(folder).is_none_or(|time| time <= seen))
     }
 
@@ -86,87 +120,107 @@ impl<'a> ShellFolder<'a> {
         }
     }
 
+    /// Makes the folder and its record, if that has not been done.
     pub fn claim(&self) -> Result<()> {
-        match &self.tenure {
-            Tenure::Claimed => Ok(()),
-            Tenure::Lasting => self.create(),
-            Tenure::Unclaimed(owner) => {
-                // A dead shell had this PID. What it left becomes ours, unless a sweep is at it.
-                let was_anothers = Owner::is_recorded_in(&self.folder);
-                let _lock = was_anothers.then(|| self.store.lock()).transpose()?;
-                self.create()?;
-                files::open(&self.folder.join(SEEN))?;
-                Ok(owner.record_in(&self.folder)?)
-            }
+        if matches!(self.ownership, Ownership::Recorded(_)) {
+            return Ok(());
         }
-    }
-
-    fn create(&self) -> Result<()> {
+        self.store.root().create()?;
         files::create_folder(&self.folder)?;
-        self.store.ignore_in_git()
+        if let Ownership::Unrecorded(owner) = &self.ownership
+            && Owner::of_folder(&self.folder).is_none()
+        {
+            owner.clone().with_details().record_in(&self.folder)?;
+            files::open(&self.folder.child(SEEN))?;
+        }
+        Ok(())
     }
 
     /// A copy in which kubectl finds no cluster.
     pub fn nowhere(&self) -> Result<WorkingCopy> {
         let content = Config::default().to_yaml().into_bytes();
-        let base = String::new();
-        self.place(&Draft { stem: NONE.into(), content, base, deadline: None, mark: None })
+        self.place(Draft { header: Header::new(CopyKind::Shell), content, lines: Vec::new() })
     }
 
-    /// A copy of one context of another copy, and of that one's group. It expires with the other.
-    pub fn derive(&self, from: &WorkingCopy, id: &str, context: Context) -> Result<WorkingCopy> {
+    /// A copy of one context of another copy, with that context's group and that copy's limits.
+    pub fn derive(
+        &self,
+        from: &WorkingCopy,
+        entry: Reference,
+        context: Context,
+    ) -> Result<WorkingCopy> {
         let mut group = from.tracked()?;
         group.retain(|known| known.is_in_group && !known.is_deleted);
-        let is_member = group.iter().any(|known| known.id == id);
-        group.retain(|known| is_member && known.id != id);
-        let draft = Draft::of(Tracked::new(id, context), group, from.deadline());
-        self.place(&Draft { mark: from.mark().or(draft.mark), ..draft })
+        let is_member = group.iter().any(|known| known.id == entry.id);
+        group.retain(|known| is_member && known.id != entry.id);
+        group.insert(0, Tracked::new(&entry.id, context));
+        let mut draft = Draft::new(entry, group, from.header.deadline);
+        draft.header.is_proxied |= from.header.is_proxied;
+        self.place(draft)
     }
 
-    /// This shell's own twin of another shell's copy; `None` if that is gone.
+    /// This shell's own duplicate of another shell's copy; `None` if that copy is gone.
     pub fn adopt(&self, other: &WorkingCopy) -> Result<Option<WorkingCopy>> {
         let Some(content) = files::read(&other.path)? else { return Ok(None) };
-        let copy = self.place(&Draft {
-            stem: other.made_for().map_or_else(|| NONE.into(), |entry| stem(&entry)),
-            content,
-            base: other.base()?,
-            deadline: other.deadline(),
-            mark: other.mark(),
-        })?;
+        let copy =
+            self.place(Draft { header: other.header.clone(), content, lines: other.lines()? })?;
         if other.is_changed() {
             copy.mark_changed()?;
         }
         Ok(Some(copy))
     }
 
-    /// Reuses a copy with just this content, or else makes one. It never changes one.
-    pub fn place(&self, draft: &Draft) -> Result<WorkingCopy> {
+    /// Reuses a copy that has just this content, or else makes one. It never changes a copy.
+    pub fn place(&self, Draft { mut header, content, lines }: Draft) -> Result<WorkingCopy> {
         self.claim()?;
-        for name in text::numbered(&draft.name()) {
-            let copy = WorkingCopy { path: self.folder.join(format!("{name}.yaml")) };
+        header.kind = if self.is_lasting() { CopyKind::Lasting } else { CopyKind::Shell };
+        for stem in text::numbered(&name::stem(&header, &content)) {
+            let path = self.folder.child(&format!("{stem}.yaml"));
+            let copy = WorkingCopy::new(self.store.root(), path, header.clone());
             let is_placed = match files::read(&copy.path)? {
-                Some(existing) => existing == draft.content,
-                None => copy.create(&draft.content, &draft.base)?,
+                Some(existing) => existing == content && copy.record_file().exists(),
+                None => copy.create(&content, &lines)?,
             };
-            if !is_placed {
-                continue;
+            if is_placed {
+                self.hand_out(&copy)?;
+                return Ok(copy);
             }
-            if let Some(deadline) = draft.deadline {
-                copy.set_deadline(deadline)?;
-            }
-            if copy.is_read_only() {
-                copy.wake()?;
-            }
-            if self.is_lasting() {
-                sweep::renew_lease(self.store, &copy)?;
-            }
-            return Ok(copy);
         }
         unreachable!("numbers do not run out")
     }
 
+    fn hand_out(&self, copy: &WorkingCopy) -> Result<()> {
+        copy.announce_deadline()?;
+        if copy.header.is_proxied {
+            copy.wake()?;
+        }
+        if self.is_lasting() {
+            let is_new = copy.leased_at().is_none();
+            copy.renew_lease()?;
+            if is_new {
+                sweep::end_leases(self.store)?;
+            }
+        }
+        Ok(())
+    }
+
     /// For the shell's end: writes its copies back, and deletes those that no process may still use.
     pub fn close(self) -> Result<()> {
-        sweep::after_owner(self.store, &self.folder)
+        let owner = match self.ownership {
+            Ownership::Recorded(owner) => Some(owner),
+            Ownership::Unrecorded(shell) => {
+                Owner::of_folder(&self.folder).filter(|owner| owner.is_same_process(&shell))
+            }
+            Ownership::Lasting => None,
+        };
+        sweep::after_owner(self.store, &self.folder, owner)
+    }
+}
+
+/// An earlier process with the same ID, or the user, may have left files there.
+fn is_free(folder: &Owned) -> bool {
+    match folder.symlink_metadata() {
+        Ok(metadata) => metadata.is_dir() && files::children(folder).next().is_none(),
+        Err(_) => true,
     }
 }

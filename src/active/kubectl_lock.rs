@@ -24,10 +24,7 @@ impl KubectlLock {
         if Self::is_held_by_another(kubeconfig) {
             return Ok(None);
         }
-        if files::modified(&path).is_some_and(|time| time.elapsed().is_ok_and(|age| age > STALE)) {
-            files::remove(&path)?;
-        }
-        Self::clear_ours(kubeconfig)?;
+        Self::clear_stale(kubeconfig)?;
         match symlink(OURS, &path) {
             Ok(()) => Ok(Some(Self(path))),
             Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(None),
@@ -37,7 +34,7 @@ impl KubectlLock {
 
     /// Unlike dropping it, this tells if the lock stays.
     pub fn release(mut self) -> Result<()> {
-        files::remove(&std::mem::take(&mut self.0))
+        remove(&std::mem::take(&mut self.0))
     }
 
     pub fn is_held_by_another(kubeconfig: &Path) -> bool {
@@ -45,10 +42,20 @@ impl KubectlLock {
         taken.is_some_and(|time| !time.elapsed().is_ok_and(|age| age > STALE))
     }
 
+    /// Deletes a lock that kbs or kubectl left in a crash. kubectl's is an empty file.
+    pub fn clear_stale(kubeconfig: &Path) -> Result<()> {
+        let path = lock_of(kubeconfig);
+        let is_empty = path.symlink_metadata().is_ok_and(|file| file.is_file() && file.len() == 0);
+        if is_empty && !Self::is_held_by_another(kubeconfig) {
+            remove(&path)?;
+        }
+        Self::clear_ours(kubeconfig)
+    }
+
     pub fn clear_ours(kubeconfig: &Path) -> Result<()> {
         let path = lock_of(kubeconfig);
         if path.read_link().is_ok_and(|target| target == Path::new(OURS)) {
-            files::remove(&path)?;
+            remove(&path)?;
         }
         Ok(())
     }
@@ -57,11 +64,15 @@ impl KubectlLock {
 impl Drop for KubectlLock {
     fn drop(&mut self) {
         if !self.0.as_os_str().is_empty() {
-            let _ = files::remove(&self.0);
+            let _ = remove(&self.0);
         }
     }
 }
 
 fn lock_of(kubeconfig: &Path) -> PathBuf {
     files::with_suffix(kubeconfig, ".lock")
+}
+
+fn remove(lock: &Path) -> Result<()> {
+    files::remove_outside_root(lock, files::Permission::Lock)
 }

@@ -9,9 +9,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::copy::{LINK, WorkingCopy};
+use super::copy::WorkingCopy;
+use super::record::{self, CopyKind, Tracked};
 use super::stable;
-use super::tracked::{Tracked, base_of};
 use crate::kubeconfig::Context;
 use crate::store::{Result, Store, Transaction};
 use crate::system::files::{self, At, Finish};
@@ -29,7 +29,7 @@ pub struct Link {
 }
 
 pub fn copy(store: &Store) -> WorkingCopy {
-    WorkingCopy { path: store.path(LINK) }
+    stable::of_kind(store, "link", CopyKind::Link)
 }
 
 pub fn of(store: &Store) -> Result<Option<Link>> {
@@ -38,7 +38,7 @@ pub fn of(store: &Store) -> Result<Option<Link>> {
 
 /// Whether one of these is the linked file. That follows the store, so it is no source.
 pub fn is_among(store: &Store, paths: &[PathBuf]) -> bool {
-    let link = store.path(LINK);
+    let link = copy(store).path;
     paths.iter().any(|path| files::is_same(path, &link))
 }
 
@@ -52,7 +52,11 @@ pub fn begin(
     let tracked: Vec<_> =
         contexts.into_iter().map(|(id, context)| Tracked::new(&id, context)).collect();
     files::create_folder(copy.folder())?;
-    files::replace(&copy.beside(WAITING_BASE), base_of(&tracked).as_bytes(), Finish::default())?;
+    files::replace(
+        &copy.path.with_suffix(WAITING_BASE),
+        &record::encode(&copy.header, &record::lines_of(&tracked)),
+        Finish::default(),
+    )?;
     transaction.put_setting(SETTING, &Some(link))
 }
 
@@ -60,7 +64,7 @@ pub fn begin(
 pub fn end(transaction: &mut Transaction) -> Result<Vec<(String, Context)>> {
     let copy = copy(transaction.store());
     let tracked = copy.tracked()?;
-    files::remove(&copy.beside(IN_FORCE))?;
+    copy.path.with_suffix(IN_FORCE).remove()?;
     let_go(&copy)?;
     transaction.put_setting(SETTING, &None::<Link>)?;
     Ok(tracked.into_iter().map(|known| (known.id, known.context)).collect())
@@ -79,16 +83,16 @@ pub(super) fn follow_setting(store: &Store) -> Result<()> {
 }
 
 fn take_hold(copy: &WorkingCopy, link: &Link) -> Result<()> {
-    let base = copy.beside(".base");
+    let base = copy.record_file();
     if files::exists(&copy.path)? && files::exists(&base)? {
         return Ok(());
     }
     files::create_folder(copy.folder())?;
     let in_force = serde_json::json!(link).to_string();
-    files::replace(&copy.beside(IN_FORCE), in_force.as_bytes(), Finish::default())?;
-    files::remove(&copy.path)?;
+    files::replace(&copy.path.with_suffix(IN_FORCE), in_force.as_bytes(), Finish::default())?;
+    copy.path.remove()?;
     symlink(&link.file, &copy.path).at("write", &copy.path)?;
-    let waiting = copy.beside(WAITING_BASE);
+    let waiting = copy.path.with_suffix(WAITING_BASE);
     files::open(&waiting)?;
     // Whatever was written since then is looked at.
     files::set_modified(&waiting, std::time::SystemTime::UNIX_EPOCH)?;
@@ -96,19 +100,19 @@ fn take_hold(copy: &WorkingCopy, link: &Link) -> Result<()> {
 }
 
 fn let_go(copy: &WorkingCopy) -> Result<()> {
-    if files::exists(&copy.beside(".base"))? {
-        files::rename(&copy.beside(".base"), &copy.beside(WAITING_BASE))?;
+    if files::exists(&copy.record_file())? {
+        files::rename(&copy.record_file(), &copy.path.with_suffix(WAITING_BASE))?;
     }
-    Ok(files::remove(&copy.path)?)
+    Ok(copy.path.remove()?)
 }
 
 /// For a link that was undone. The file as it is now is kept too.
 fn restore_original(store: &Store, copy: &WorkingCopy) -> Result<()> {
-    let Some(json) = files::read(&copy.beside(IN_FORCE))? else { return Ok(()) };
+    let Some(json) = files::read(&copy.path.with_suffix(IN_FORCE))? else { return Ok(()) };
     if let Ok(Link { file, original }) = serde_json::from_slice(&json) {
         put_back(store, &files::follow_links(&file), original.as_deref())?;
     }
-    Ok(files::remove(&copy.beside(IN_FORCE))?)
+    Ok(copy.path.with_suffix(IN_FORCE).remove()?)
 }
 
 fn put_back(store: &Store, file: &Path, original: Option<&Path>) -> Result<()> {
@@ -122,7 +126,7 @@ fn put_back(store: &Store, file: &Path, original: Option<&Path>) -> Result<()> {
     }
     match content.flatten() {
         Some(bytes) => files::replace(file, &bytes, Finish { durable: true, ..Finish::default() })?,
-        None => files::remove(file)?,
+        None => files::remove_outside_root(file, files::Permission::Created)?,
     }
     Ok(())
 }

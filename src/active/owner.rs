@@ -1,19 +1,28 @@
-//! Which process a folder of working copies belongs to, and whether it lives.
+//! Which process a folder of working copies belongs to, and whether that process still runs.
+//!
+//! The folder is named after the process ID, and its file `owner` holds the rest. Without that
+//! file, a folder is not kbs's.
 
 use std::fs;
 use std::path::Path;
+use std::time::{Duration, SystemTime};
 
 use nix::errno::Errno;
 use nix::sys::signal::kill;
-use nix::unistd::{Pid, getppid};
+use nix::unistd::{Pid, getppid, getsid};
+use serde::{Deserialize, Serialize};
 
-use super::copy::pid_of;
-use crate::system::files;
+use super::released;
+use crate::root::{Owned, Root};
+use crate::system::clock;
+use crate::system::files::{self, Finish};
 use crate::system::platform::{self, Process};
 
-const OWNER: &str = "owner";
-/// Holds the fingerprint that the owner's subshells share with it.
-const LAUNCH: &str = "launch";
+pub const OWNER: &str = "owner";
+/// The time of this file is when the shell's prompt hook last tested every copy.
+pub const SEEN: &str = "seen";
+/// How long copies are kept for a process that kbs cannot look at.
+const MAX_DOUBT: Duration = Duration::from_secs(7 * 86_400);
 
 /// Whether some process has this ID: it may be a later one, or a zombie.
 pub fn is_taken(pid: i32) -> bool {
@@ -33,61 +42,103 @@ pub fn calling_shell() -> i32 {
     pid
 }
 
-pub(super) fn has_living_owner(folder: &Path) -> bool {
-    pid_of(folder).is_none_or(|pid| Owner::of_folder(folder).is_alive(pid))
+/// The folders that are named as kbs names a shell's.
+pub fn shell_folders(root: &Root) -> files::Result<Vec<Owned>> {
+    root.shells().folders(|name| pid_of(Path::new(name)).is_some())
 }
 
-/// What the forks of the folder's owner were started with: as first recorded, and as it is now.
-pub(super) fn fingerprints(folder: &Path) -> Vec<String> {
-    let recorded = fs::read_to_string(folder.join(LAUNCH)).ok();
-    let living = pid_of(folder).filter(|_| has_living_owner(folder));
-    let present = living.and_then(platform::launch).map(|launch| launch.fingerprint());
-    recorded.into_iter().chain(present).collect()
+/// The process that a folder is named after: `<pid>` or, if that name is taken, `<pid>-<more>`.
+pub fn pid_of(folder: &Path) -> Option<i32> {
+    folder.file_name()?.to_str()?.split('-').next()?.parse().ok()
 }
 
-/// Tells a process from others with its ID: `<start time> <host>`.
-#[derive(PartialEq)]
-pub struct Owner(pub(super) String);
+pub fn session_of(pid: i32) -> Option<i32> {
+    getsid(Some(Pid::from_raw(pid))).ok().map(Pid::as_raw)
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Owner {
+    /// From the folder's name.
+    #[serde(skip)]
+    pub pid: i32,
+    /// Tells the process from others that have had its ID; 0 if it is not known.
+    pub start: u64,
+    /// The machine or container in which the ID has a meaning.
+    system: String,
+    /// The ID of its session, which the jobs that it starts share.
+    pub session: Option<i32>,
+    /// Of its arguments and first variables, which its subshells share.
+    pub fingerprint: Option<String>,
+    /// When kbs found that the owner had ended and that its copies were still in use.
+    pub ended: Option<SystemTime>,
+    /// A process that used them then.
+    pub kept_for: Option<i32>,
+}
 
 impl Owner {
+    /// Enough of a process to compare it with a record.
     pub fn of(pid: i32) -> Self {
         let start = platform::process(pid).map_or(0, |process| process.start);
-        Self(format!("{start} {}\n", platform::host()))
+        let system = platform::system_id().into();
+        Self { pid, start, system, session: None, fingerprint: None, ended: None, kept_for: None }
     }
 
-    pub fn of_folder(folder: &Path) -> Self {
-        Self(fs::read_to_string(folder.join(OWNER)).unwrap_or_default())
+    pub fn of_folder(folder: &Path) -> Option<Self> {
+        let text = fs::read_to_string(folder.join(OWNER)).ok()?;
+        let pid = pid_of(folder)?;
+        serde_json::from_str(&text).ok().map(|owner| Self { pid, ..owner }).or_else(|| {
+            let old = released::owner(folder, &text)?;
+            let is_local = old.host == platform::host();
+            Some(Self {
+                pid,
+                start: old.start,
+                system: if is_local { platform::system_id().into() } else { old.host },
+                session: None,
+                fingerprint: old.fingerprint,
+                ended: None,
+                kept_for: old.kept_for,
+            })
+        })
     }
 
-    pub fn is_recorded_in(folder: &Path) -> bool {
-        folder.join(OWNER).exists()
+    /// Adds what its subshells and jobs will be known by.
+    pub fn with_details(self) -> Self {
+        let fingerprint = platform::launch(self.pid).map(|launch| launch.fingerprint());
+        Self { session: session_of(self.pid), fingerprint, ..self }
     }
 
-    pub fn record_in(&self, folder: &Path) -> files::Result<()> {
-        files::overwrite(&folder.join(OWNER), self.0.as_bytes())?;
-        let Some(launch) = pid_of(folder).and_then(platform::launch) else { return Ok(()) };
-        files::overwrite(&folder.join(LAUNCH), launch.fingerprint().as_bytes())
+    pub fn record_in(&self, folder: &Owned) -> files::Result<()> {
+        let record = serde_json::to_vec(self).unwrap_or_default();
+        files::replace(&folder.child(OWNER), &record, Finish::default())
     }
 
-    pub fn start(&self) -> Option<u64> {
-        self.0.split_once(' ')?.0.parse().ok()
+    pub fn is_same_process(&self, other: &Self) -> bool {
+        self.pid == other.pid && self.start == other.start && self.system == other.system
     }
 
-    pub fn host(&self) -> &str {
-        self.0.split_once(' ').map_or("", |(_, host)| host.trim_end())
-    }
-
-    /// Whether it was written on another machine or in another container.
+    /// Whether it ran on another machine, in another container or before the last restart.
     pub fn is_foreign(&self) -> bool {
-        self.0.ends_with('\n') && self.host() != platform::host()
+        self.system != platform::system_id()
     }
 
-    /// In doubt, it is.
-    pub fn is_alive(&self, pid: i32) -> bool {
-        let is_same = |process: Process| {
-            let started_then = self.start().is_none_or(|start| [0, process.start].contains(&start));
-            !process.is_zombie && started_then
-        };
-        self.is_foreign() || is_taken(pid) && platform::process(pid).is_none_or(is_same)
+    /// A process on another system counts as running until its folder has been idle for long.
+    pub fn is_running(&self, folder: &Path) -> bool {
+        if self.is_foreign() {
+            let last_activity = files::modified(folder).max(files::modified(&folder.join(SEEN)));
+            let is_recent = last_activity.is_some_and(|time| !is_past_doubt(time));
+            return is_recent && !platform::has_restarted_since(&self.system);
+        }
+        let is_same =
+            |process: Process| !process.is_zombie && [0, process.start].contains(&self.start);
+        is_taken(self.pid) && platform::process(self.pid).is_none_or(is_same)
     }
+
+    /// Whether the process that the folder was kept for may still run.
+    pub fn is_kept(&self, leaving: Option<i32>) -> bool {
+        !self.is_foreign() && self.kept_for.is_some_and(|pid| Some(pid) != leaving && is_taken(pid))
+    }
+}
+
+pub fn is_past_doubt(since: SystemTime) -> bool {
+    clock::now().duration_since(since).is_ok_and(|age| age > MAX_DOUBT)
 }

@@ -1,63 +1,108 @@
-//! The files beside a working copy that its shell's hooks test.
+//! The files beside a working copy by which kbs signals to other processes.
 //!
-//! `<copy>.notice` has kbs run at the next prompt, and show what it holds. The time of `<copy>.until`
-//! is when the copy expires, and the hooks touch `<copy>.now` to have a time to compare with it.
+//! A prompt hook starts no program, so it can learn only that a file exists and what its time is.
+//! Wrappers and proxies of earlier releases look for the same names.
 
 use std::time::SystemTime;
 
 use super::copy::WorkingCopy;
+use super::kubectl_lock::KubectlLock;
+use crate::root::Owned;
 use crate::store::Result;
 use crate::system::files::{self, Finish};
 
+#[derive(Clone, Copy)]
+enum Signal {
+    /// Has the prompt hook run kbs, which shows the file's content.
+    Notice,
+    /// Its time and its content are the copy's deadline.
+    Until,
+    /// The hooks touch it, to have a time to compare with the deadline.
+    Now,
+    /// The shell switched away at the file's time, so the copy's proxy may end.
+    Left,
+    /// Its time is when a lasting copy was last handed out.
+    Lease,
+}
+
 impl WorkingCopy {
-    pub fn notify(&self, notice: &str) -> Result<()> {
-        Ok(files::replace(&self.beside(".notice"), notice.as_bytes(), Finish::default())?)
+    fn signal(&self, signal: Signal) -> Owned {
+        self.path.with_suffix(match signal {
+            Signal::Notice => ".notice",
+            Signal::Until => ".until",
+            Signal::Now => ".now",
+            Signal::Left => ".left",
+            Signal::Lease => ".lease",
+        })
     }
 
-    /// Has the copy's shell look at where it is, at its next prompt.
+    pub fn notify(&self, notice: &str) -> Result<()> {
+        Ok(files::replace(&self.signal(Signal::Notice), notice.as_bytes(), Finish::default())?)
+    }
+
+    /// Has the copy's shell run kbs at its next prompt.
     pub fn wake(&self) -> Result<()> {
-        files::open(&self.beside(".notice"))?;
+        files::open(&self.signal(Signal::Notice))?;
         Ok(())
     }
 
-    /// Takes back what [`Self::notify`] said. The shell still looks.
+    /// Takes back what [`Self::notify`] said. The shell still runs kbs.
     pub fn withdraw_notice(&self) -> Result<()> {
-        if self.beside(".notice").exists() { self.notify("") } else { Ok(()) }
+        if self.signal(Signal::Notice).exists() { self.notify("") } else { Ok(()) }
     }
 
     pub fn take_notice(&self) -> Result<Option<String>> {
-        let notice = files::read(&self.beside(".notice"))?.unwrap_or_default();
-        files::remove(&self.beside(".notice"))?;
+        let notice = files::read(&self.signal(Signal::Notice))?.unwrap_or_default();
+        self.signal(Signal::Notice).remove()?;
         Ok((!notice.is_empty()).then(|| String::from_utf8_lossy(&notice).into_owned()))
     }
 
     /// Notes that its shell has switched away, and needs no proxy for it any more.
     pub fn leave(&self) -> Result<()> {
-        files::open(&self.beside(".left"))?;
+        files::open(&self.signal(Signal::Left))?;
         Ok(())
     }
 
     pub fn return_to(&self) -> Result<()> {
-        Ok(files::remove(&self.beside(".left"))?)
+        Ok(self.signal(Signal::Left).remove()?)
     }
 
-    pub fn is_left(&self) -> bool {
-        self.beside(".left").exists()
-    }
-
-    pub fn deadline(&self) -> Option<SystemTime> {
-        files::modified(&self.beside(".until"))
+    pub(super) fn left_at(&self) -> Option<SystemTime> {
+        files::modified(&self.signal(Signal::Left))
     }
 
     pub fn has_expired(&self) -> bool {
-        self.deadline().is_some_and(|deadline| deadline <= SystemTime::now())
+        self.header.deadline.is_some_and(|deadline| deadline <= SystemTime::now())
     }
 
-    pub(super) fn set_deadline(&self, deadline: SystemTime) -> Result<()> {
-        files::open(&self.beside(".now"))?;
+    /// Tells the hooks of the deadline, if the copy has one.
+    pub(super) fn announce_deadline(&self) -> Result<()> {
+        let Some(deadline) = self.header.deadline else { return Ok(()) };
+        files::open(&self.signal(Signal::Now))?;
         // Before a command bash can compare numbers, but no files.
         let seconds = deadline.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs();
         let finish = Finish { modified: Some(deadline), ..Finish::default() };
-        Ok(files::replace(&self.beside(".until"), format!("{seconds}\n").as_bytes(), finish)?)
+        Ok(files::replace(&self.signal(Signal::Until), format!("{seconds}\n").as_bytes(), finish)?)
+    }
+
+    pub(super) fn leased_at(&self) -> Option<SystemTime> {
+        files::modified(&self.signal(Signal::Lease))
+    }
+
+    pub(super) fn renew_lease(&self) -> Result<()> {
+        files::open(&self.signal(Signal::Lease))?;
+        Ok(files::set_modified(&self.signal(Signal::Lease), SystemTime::now())?)
+    }
+
+    /// Deletes the copy and its signals, and last the record that proves them to be kbs's.
+    pub(super) fn remove(&self) -> Result<()> {
+        if !self.path.is_dir() || self.path.is_symlink() {
+            self.path.remove()?;
+        }
+        for signal in [Signal::Notice, Signal::Until, Signal::Now, Signal::Left, Signal::Lease] {
+            self.signal(signal).remove()?;
+        }
+        KubectlLock::clear_stale(&self.path)?;
+        Ok(self.record_file().remove()?)
     }
 }

@@ -2,19 +2,25 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::copy::{ALL, Snapshot, WorkingCopy};
+use super::copy::{Snapshot, WorkingCopy};
+use super::record::{CopyKind, Header, Tracked};
 use super::token_cache;
-use super::tracked::Tracked;
 use crate::kubeconfig::{self, Config};
+use crate::root::Location;
 use crate::store::{Entry, Reference, Result, Store, labels};
 use crate::system::files::Stamp;
 
 pub fn of_entry(store: &Store, entry: &Entry) -> WorkingCopy {
-    WorkingCopy { path: store.path(&format!("stable/{}.yaml", entry.id)) }
+    of_kind(store, &entry.id, CopyKind::Entry(entry.id.clone()))
 }
 
 pub fn of_all(store: &Store) -> WorkingCopy {
-    WorkingCopy { path: store.path(ALL) }
+    of_kind(store, "all", CopyKind::AllEntries)
+}
+
+pub(super) fn of_kind(store: &Store, stem: &str, kind: CopyKind) -> WorkingCopy {
+    let path = store.root().stable().child(&format!("{stem}.yaml"));
+    WorkingCopy::new(store.root(), path, Header::new(kind))
 }
 
 /// Whether this is an entry's stable copy, and another program has made it lead elsewhere.
@@ -23,12 +29,12 @@ pub(super) fn has_strayed(copy: &WorkingCopy, config: &Config, tracked: &[Tracke
         |known: &Tracked| is_own(copy, known) && known.context.name() == config.current;
     let leads_to_its_entry =
         tracked.iter().any(is_current) && config.context(&config.current).is_some();
-    copy.is_stable() && !copy.is_whole_store() && !leads_to_its_entry
+    matches!(copy.kind(), CopyKind::Entry(_)) && !leads_to_its_entry
 }
 
 /// Whether this is the stable copy of that entry.
 pub(super) fn is_own(copy: &WorkingCopy, known: &Tracked) -> bool {
-    copy.path.file_stem() == Some(known.id.as_ref())
+    matches!(copy.kind(), CopyKind::Entry(id) if *id == known.id)
 }
 
 pub(super) fn write_one(store: &Store, entry: &Entry) -> Result<bool> {
@@ -73,7 +79,7 @@ fn whole_store(
 ) -> Result<(Config, Vec<Tracked>)> {
     let was: HashMap<_, _> = was.iter().map(|known| (&known.id, known)).collect();
     // The linked file has to work without kbs, and is no new terminal.
-    let is_plain = copy.is_link();
+    let is_plain = *copy.kind() == CopyKind::Link;
     let default = if is_plain { None } else { store.default_entry()? };
     let mut entries = store.load_all(&store.index()?.entries)?;
     entries.retain(|entry| may_hold(&entry.labels));
@@ -124,12 +130,12 @@ pub(super) fn empty(copy: &WorkingCopy, old: &Snapshot) -> Result<bool> {
 
 /// Fills the emptied copies of entries that are back.
 pub(super) fn revive(store: &Store, changed: &HashSet<String>) -> Result<()> {
-    for copy in WorkingCopy::all_in(&store.path("stable"))? {
-        let id = copy.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    for copy in WorkingCopy::all_in(store.root(), &Location::Stable)? {
+        let CopyKind::Entry(id) = copy.kind() else { continue };
         let is_emptied =
-            changed.contains(&id) && copy.ids()?.is_empty() && !copy.try_is_changed()?;
+            changed.contains(id) && copy.ids()?.is_empty() && !copy.try_is_changed()?;
         if is_emptied
-            && let Some(entry) = store.follow(&Reference { id, name: String::new() })?
+            && let Some(entry) = store.follow(&Reference::stored(id, ""))?
             && may_hold(&entry.labels)
         {
             write_one(store, &entry)?;

@@ -1,41 +1,41 @@
 //! The end of a working copy: it is written back and removed once no process may use it.
 
 use std::collections::HashSet;
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::copy::{WorkingCopy, pid_of};
-use super::owner::{self, has_living_owner};
-use super::users::{self, Users};
+use super::copy::WorkingCopy;
+use super::owner::{self, OWNER, Owner, SEEN, pid_of};
+use super::released;
+use super::users::Users;
 use super::write_back::{collect_now, last_look};
+use crate::root::{Location, Owned, Root};
 use crate::store::{Lock, Note, Result, Store};
 use crate::system::files;
 
-/// The folder of the copies that outlast the shell that they were made for.
-pub(super) const LASTING: &str = "active/0";
-/// How long such a copy stays after it was last handed out.
+/// How long a lasting copy stays after it was last handed out.
 const LEASE: Duration = Duration::from_secs(30 * 86_400);
-
-impl WorkingCopy {
-    /// Whether it is meant to outlast the shell that it was made for.
-    pub fn is_lasting(&self) -> bool {
-        self.folder().ends_with(LASTING)
-    }
-}
+/// Google's plugin keeps its last token beside `$KUBECONFIG`, and makes the file again whenever it
+/// is missing. It is the only file of another program's that goes with a shell's folder.
+const GOOGLE_TOKEN: &str = "gke_gcloud_auth_plugin_cache";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sweep {
-    /// Only shells whose PID is free, and only if nobody holds the lock.
+    /// Only what a quick test finds, and only if nobody holds the lock.
     InPassing,
     Thorough,
 }
 
-/// Clears the folders of dead shells, and returns how many of them are now gone.
+/// The folder of the copies that outlast the shell that they were made for.
+pub(super) fn lasting_folder(root: &Root) -> Owned {
+    root.shells().child("0")
+}
+
+/// Clears the folders of shells that have ended, and returns how many it cleared.
 pub fn sweep(store: &Store, how: Sweep) -> Result<usize> {
     sweep_without(store, how, None)
 }
 
+/// `leaving` is a shell that is about to end, and so uses nothing.
 fn sweep_without(store: &Store, how: Sweep, leaving: Option<i32>) -> Result<usize> {
     if store.dry_run {
         return Ok(0);
@@ -43,45 +43,52 @@ fn sweep_without(store: &Store, how: Sweep, leaving: Option<i32>) -> Result<usiz
     if how == Sweep::Thorough {
         end_leases(store)?;
     }
-    let may_be_free = |folder: &PathBuf| {
-        let has_owner = pid_of(folder).is_none_or(owner::is_taken);
-        how == Sweep::Thorough || !has_owner && !users::is_kept(folder, leaving)
-    };
-    let mut dead: Vec<_> = shell_folders(store)?.filter(may_be_free).collect();
-    dead.retain(|folder| !has_living_owner(folder) && folder.is_dir());
+    let mut ended = owner::shell_folders(store.root())?;
+    ended.retain(|folder| has_ended(folder, how, leaving));
     let lock = match how {
-        _ if dead.is_empty() => None,
+        _ if ended.is_empty() => None,
         Sweep::InPassing => store.try_lock()?,
         Sweep::Thorough => Some(store.lock()?),
     };
     let Some(lock) = lock else { return Ok(0) };
-    dead.retain(|folder| !has_living_owner(folder));
-    for folder in &dead {
-        clear(&lock, folder, leaving)?;
+    let mut cleared = 0;
+    for folder in &ended {
+        if let Some(owner) = Owner::of_folder(folder).filter(|owner| !owner.is_running(folder)) {
+            cleared += usize::from(clear(&lock, folder, owner, leaving)?);
+        }
     }
-    Ok(dead.iter().filter(|folder| !folder.exists()).count())
+    Ok(cleared)
 }
 
-fn shell_folders(store: &Store) -> Result<impl Iterator<Item = PathBuf> + use<>> {
-    let folders = files::list(&store.path("active"))?.into_iter();
-    Ok(folders.filter(|folder| !folder.is_symlink() && owner::Owner::is_recorded_in(folder)))
+fn has_ended(folder: &Owned, how: Sweep, leaving: Option<i32>) -> bool {
+    let is_quick = how == Sweep::InPassing;
+    // An ID from another container may be taken here for ever, so an old folder is looked at anyway.
+    let is_old = || files::modified(folder).is_some_and(owner::is_past_doubt);
+    if is_quick && pid_of(folder).is_some_and(owner::is_taken) && !is_old() {
+        return false;
+    }
+    let Some(owner) = Owner::of_folder(folder) else { return false };
+    let is_still_kept = is_quick && owner.is_kept(leaving) && !is_old();
+    !is_still_kept && !owner.is_running(folder)
 }
 
 /// Clears the folder of a process that is about to end, and those that were kept for it.
-pub(super) fn after_owner(store: &Store, folder: &Path) -> Result<()> {
-    if owner::Owner::is_recorded_in(folder) {
-        clear(&store.lock()?, folder, pid_of(folder))?;
+pub(super) fn after_owner(store: &Store, folder: &Owned, owner: Option<Owner>) -> Result<()> {
+    if let Some(owner) = owner {
+        clear(&store.lock()?, folder, owner, pid_of(folder))?;
     }
     sweep_without(store, Sweep::InPassing, pid_of(folder))?;
     Ok(())
 }
 
-fn clear(lock: &Lock, folder: &Path, leaving: Option<i32>) -> Result<()> {
+/// Removes the copies that no process uses. Returns whether that was all of them.
+fn clear(lock: &Lock, folder: &Owned, mut owner: Owner, leaving: Option<i32>) -> Result<bool> {
+    let detail = |message| (lock.store.report)(Note::Detail(message));
     let users = Users::of(folder, leaving);
     let mut free = Vec::new();
     let mut kept = Vec::new();
     let mut kept_for = None;
-    for copy in WorkingCopy::all_in(folder)? {
+    for copy in copies_in(lock.store, folder)? {
         match users.user_of(&copy) {
             Some(pid) => {
                 kept_for = Some(pid);
@@ -90,48 +97,63 @@ fn clear(lock: &Lock, folder: &Path, leaving: Option<i32>) -> Result<()> {
             None => free.push(copy),
         }
     }
+    remove(lock, free)?;
     let Some(pid) = kept_for else {
-        last_look(lock, free)?;
-        (lock.store.report)(Note::Detail(format!("removing {}", folder.display())));
-        return Ok(files::remove_folder(folder)?);
+        detail(format!("removing {}", folder.display()));
+        remove_folder(folder)?;
+        return Ok(true);
     };
-    (lock.store.report)(Note::Detail(format!("keeping {} for process {pid}", folder.display())));
-    users::keep_for(folder, pid)?;
+    detail(format!("keeping {} for process {pid}", folder.display()));
+    owner.kept_for = kept_for;
+    owner.ended.get_or_insert_with(SystemTime::now);
+    owner.record_in(folder)?;
     kept.retain(WorkingCopy::is_changed);
     collect_now(lock, kept)?;
-    remove(lock, folder, free)
+    Ok(false)
 }
 
-/// Writes some of a folder's copies back, and deletes them with all that is beside them.
-fn remove(lock: &Lock, folder: &Path, copies: Vec<WorkingCopy>) -> Result<()> {
+fn copies_in(store: &Store, folder: &Owned) -> Result<Vec<WorkingCopy>> {
+    WorkingCopy::all_in(store.root(), &Location::Shell(folder.clone()))
+}
+
+/// Writes the copies back, and deletes them.
+fn remove(lock: &Lock, copies: Vec<WorkingCopy>) -> Result<()> {
     last_look(lock, copies.clone())?;
-    for file in files::children(folder) {
-        let name = file.as_os_str().as_bytes();
-        if copies.iter().any(|copy| name.starts_with(copy.path.as_os_str().as_bytes())) {
-            files::remove(&file)?;
-        }
-    }
+    copies.iter().try_for_each(WorkingCopy::remove)
+}
+
+/// The owner's record goes last, so that an interrupted sweep is repeated.
+fn remove_folder(folder: &Owned) -> Result<()> {
+    let is_ours =
+        |name: &str| [SEEN, GOOGLE_TOKEN].contains(&name) || released::OWNER_FILES.contains(&name);
+    folder.files(is_ours)?.iter().try_for_each(Owned::remove)?;
+    folder.remove_folder(|name| name == OWNER)?;
     Ok(())
 }
 
-/// Notes that a lasting copy was handed out now. A new one makes room for itself.
-pub(super) fn renew_lease(store: &Store, copy: &WorkingCopy) -> Result<()> {
-    let lease = copy.beside(".lease");
-    if lease.exists() {
-        return Ok(files::set_modified(&lease, SystemTime::now())?);
-    }
-    files::open(&lease)?;
-    end_leases(store)
+/// The folders, named like a shell's, that hold only files of other programs.
+pub fn abandoned_folders(store: &Store) -> Result<Vec<Owned>> {
+    let mut folders = owner::shell_folders(store.root())?;
+    folders.retain(|folder| {
+        let is_lasting = *folder == lasting_folder(store.root());
+        !is_lasting
+            && Owner::of_folder(folder).is_none()
+            && files::children(folder).next().is_some()
+    });
+    Ok(folders)
 }
 
 /// Removes the lasting copies that nobody has asked for in a long time, or whose entry is gone.
-fn end_leases(store: &Store) -> Result<()> {
-    let folder = store.path(LASTING);
+pub(super) fn end_leases(store: &Store) -> Result<()> {
+    let folder = lasting_folder(store.root());
+    if folder.is_symlink() {
+        return Ok(());
+    }
     let mut ended = Vec::new();
-    for copy in WorkingCopy::all_in(&folder)? {
-        let age = files::modified(&copy.beside(".lease")).and_then(|time| time.elapsed().ok());
-        let is_orphan = match copy.made_for() {
-            Some(entry) => store.follow(&entry)?.is_none(),
+    for copy in copies_in(store, &folder)? {
+        let age = copy.leased_at().and_then(|time| time.elapsed().ok());
+        let is_orphan = match &copy.header.made_for {
+            Some(entry) => store.follow(entry)?.is_none(),
             None => false,
         };
         if is_orphan || age.is_some_and(|age| age > LEASE) {
@@ -143,16 +165,18 @@ fn end_leases(store: &Store) -> Result<()> {
     }
     let users = Users::of(&folder, None);
     ended.retain(|copy| users.user_of(copy).is_none());
-    remove(&store.lock()?, &folder, ended)
+    remove(&store.lock()?, ended)
 }
 
-/// The IDs of the entries that living shells, or the jobs that they left, hold a copy of.
+/// The IDs of the entries that running shells, or the jobs that they left, hold a copy of.
 pub fn in_use(store: &Store) -> Result<HashSet<String>> {
     let mut ids = HashSet::new();
-    let is_held = |folder: &PathBuf| has_living_owner(folder) || users::is_kept(folder, None);
-    for folder in shell_folders(store)?.filter(is_held) {
-        for copy in WorkingCopy::all_in(&folder)? {
-            ids.extend(copy.ids()?);
+    for folder in owner::shell_folders(store.root())? {
+        let is_held = |owner: Owner| owner.is_running(&folder) || owner.is_kept(None);
+        if Owner::of_folder(&folder).is_some_and(is_held) {
+            for copy in copies_in(store, &folder)? {
+                ids.extend(copy.ids()?);
+            }
         }
     }
     Ok(ids)

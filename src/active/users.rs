@@ -4,54 +4,38 @@
 //! the owner may use any of the owner's copies, since nobody can see its variables.
 
 use std::collections::HashSet;
-use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use super::copy::{WorkingCopy, pid_of};
-use super::owner::{self, Owner};
-use crate::store::Result;
-use crate::system::files::{self, Finish};
+use super::copy::WorkingCopy;
+use super::owner::Owner;
+use super::record::CopyKind;
 use crate::system::platform::{self, Launch, Process};
 
-/// In a folder that has outlived its owner: the ID of a process that it was kept for.
-const KEPT_FOR: &str = "kept-for";
 /// kbs's own variable names copies that a shell has left.
 const SESSION: &[u8] = b"KBS_SESSION=";
 /// A process that starts another and ends can slip through one look at the list.
 const LOOKS: usize = 3;
 
 impl WorkingCopy {
-    /// The shell or `kbs exec` whose folder holds the copy, while that process runs.
+    /// The shell or `kbs exec` whose folder holds the copy, while that process runs here.
     pub fn living_owner(&self) -> Option<i32> {
-        pid_of(self.folder()).filter(|_| owner::has_living_owner(self.folder()))
+        let owner = Owner::of_folder(self.folder())?;
+        (!owner.is_foreign() && owner.is_running(self.folder())).then_some(owner.pid)
     }
 
-    /// Whether any process but this one may still use the copy. In doubt, one may.
+    /// Whether any process but this one may still need the copy's proxy. In doubt, one may.
     ///
-    /// While the copy's owner lives, it looks at no other process.
-    pub fn may_be_used(&self) -> bool {
+    /// While the copy's owner runs and has not left it, this looks at no other process.
+    pub fn is_needed(&self) -> bool {
         if !self.path.exists() {
             return false;
         }
-        let is_held = self.is_lasting() || owner::has_living_owner(self.folder());
-        is_held || self.has_other_users()
+        let is_held = *self.kind() == CopyKind::Lasting
+            || Owner::of_folder(self.folder()).is_none_or(|owner| owner.is_running(self.folder()));
+        is_held && self.left_at().is_none()
+            || Users::of(self.folder(), None).user_of(self).is_some()
     }
-
-    /// As [`Self::may_be_used`], but its owner does not count.
-    pub fn has_other_users(&self) -> bool {
-        Users::of(self.folder(), None).user_of(self).is_some()
-    }
-}
-
-/// Whether the process that a folder was kept for may still run. It looks at no other.
-pub(super) fn is_kept(folder: &Path, leaving: Option<i32>) -> bool {
-    let pid = fs::read_to_string(folder.join(KEPT_FOR)).unwrap_or_default();
-    pid.parse().is_ok_and(|pid| Some(pid) != leaving && owner::is_taken(pid))
-}
-
-pub(super) fn keep_for(folder: &Path, pid: i32) -> Result<()> {
-    Ok(files::replace(&folder.join(KEPT_FOR), pid.to_string().as_bytes(), Finish::default())?)
 }
 
 /// One look at the processes, for the copies of one folder.
@@ -65,9 +49,14 @@ impl Users {
     /// `leaving` is a shell that is about to end, and so uses nothing.
     pub fn of(folder: &Path, leaving: Option<i32>) -> Self {
         let this = std::process::id() as i32;
-        let owner = pid_of(folder).filter(|_| owner::has_living_owner(folder));
-        let fingerprints = owner::fingerprints(folder);
-        let earliest = earliest_start(folder);
+        let record = Owner::of_folder(folder).filter(|owner| !owner.is_foreign());
+        let owner = record.as_ref().filter(|owner| owner.is_running(folder)).map(|owner| owner.pid);
+        // The owner may have replaced its program since the record was made.
+        let present = owner.and_then(platform::launch).map(|launch| launch.fingerprint());
+        let recorded = record.as_ref().and_then(|owner| owner.fingerprint.clone());
+        let fingerprints: Vec<_> = recorded.into_iter().chain(present).collect();
+        // Processes from before the owner were not started with its copies, which saves reading most.
+        let earliest = record.as_ref().map_or(0, |owner| owner.start);
         let mut users = Self { of_all: None, programs: Vec::new() };
         let mut seen: HashSet<_> = [Some(this), owner, leaving].into_iter().flatten().collect();
         for _ in 0..LOOKS {
@@ -98,15 +87,6 @@ impl Users {
         let program = self.programs.iter().find(|(_, launch)| names(launch, path));
         program.map(|(pid, _)| *pid).or(self.of_all)
     }
-}
-
-/// Processes from before the owner were not started with its copies, which saves reading most.
-fn earliest_start(folder: &Path) -> u64 {
-    // Such a folder may have passed to a later shell with the same ID.
-    if folder.join(KEPT_FOR).exists() {
-        return 0;
-    }
-    Owner::of_folder(folder).start().unwrap_or(0)
 }
 
 fn names(launch: &Launch, path: &[u8]) -> bool {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::failure::fail;
+use crate::root::Root;
 use crate::shell::position;
 use crate::shell::wrapper::Caller;
 use crate::sources::bikeshed;
@@ -43,8 +44,12 @@ impl Invocation {
     }
 
     pub fn store_for(&self, dry_run: bool) -> Result<Store> {
-        let mut store = Store::open(self.root()?, ui::report)?;
-        ui::detail(format_args!("the root is {}", store.root().display()));
+        let root = Root::open(&self.root()?)?;
+        ui::detail(format_args!("the root is {}", root.display()));
+        if !dry_run {
+            root.upgrade();
+        }
+        let mut store = Store::open(root, ui::report)?;
         store.dry_run = dry_run;
         ui::or_warn(active::resume(&store));
         bikeshed::take_over(&store)?;
@@ -54,7 +59,12 @@ impl Invocation {
     /// The store that this shell's working copy is from, unless `-c` names another.
     pub fn shells_store(&self) -> Result<Store> {
         let copy = position::working_copy().filter(|_| self.config_dir.is_none());
-        let root = copy.map_or_else(|| self.root(), |copy| Ok(copy.root().into()))?;
+        let root = match copy {
+            Some(copy) => copy.root().clone(),
+            None => Root::open(&self.root()?)?,
+        };
+        root.require_write()?;
+        root.upgrade();
         let store = Store::open(root, ui::report)?;
         ui::or_warn(active::resume(&store));
         Ok(store)

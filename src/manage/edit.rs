@@ -1,6 +1,6 @@
 //! Editing an entry as text. No lock is held while the editor is open.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Result, bail};
@@ -8,6 +8,7 @@ use anyhow::{Result, bail};
 use super::lookup;
 use crate::failure::fail;
 use crate::kubeconfig::{self, Config, Context, meaning};
+use crate::root::Owned;
 use crate::store::{Entry, Kind, Store, names};
 use crate::system::{child, environment, files};
 use crate::{active, cluster, digest, ui};
@@ -40,7 +41,7 @@ impl Editor {
 
 /// The file that the editor is given.
 pub struct Draft<'a> {
-    pub path: PathBuf,
+    pub path: Owned,
     before: &'a Entry,
 }
 
@@ -51,9 +52,9 @@ pub enum Saved {
 
 impl<'a> Draft<'a> {
     pub fn create(store: &Store, entry: &'a Entry) -> Result<Self> {
-        let folder = store.path("aside");
+        let folder = store.root().aside();
         let file = format!("edit-{}-{}.yaml", names::slug(entry.name()), digest::random());
-        let path = folder.join(file);
+        let path = folder.child(&file);
         files::create_folder(&folder)?;
         files::create(&path, entry.context.to_yaml().as_bytes())?;
         Ok(Self { path, before: entry })
@@ -66,7 +67,7 @@ impl<'a> Draft<'a> {
     }
 
     pub fn discard(self) -> Result<()> {
-        Ok(files::remove(&self.path)?)
+        Ok(self.path.remove()?)
     }
 
     pub fn save(&self, store: &Store) -> Result<Saved> {
@@ -94,7 +95,7 @@ impl<'a> Draft<'a> {
         transaction.put(entry);
         active::commit(transaction, Kind::Change, &format!("edit {name}"))?;
         if has_new_namespace {
-            ui::or_warn(store.update_usage(&before.id, |usage| usage.namespace = None));
+            ui::or_warn(store.update_usage(&before.reference(), |usage| usage.namespace = None));
         }
         Ok(Saved::As(name))
     }

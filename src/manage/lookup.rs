@@ -38,9 +38,9 @@ fn was_set_up_by_init(store: &Store) -> bool {
         return false;
     };
     let is_default_root =
-        environment::config_home().is_ok_and(|home| home.join("kbs") == store.root());
+        environment::config_home().is_ok_and(|home| home.join("kbs") == **store.root());
     let is_for_this_store = |block: String| match block.contains("KBS_DIR=") {
-        true => block.split(['=', '\'', '\n']).any(|word| store.root() == Path::new(word)),
+        true => block.split(['=', '\'', '\n']).any(|word| **store.root() == *Path::new(word)),
         false => is_default_root || store.has_read(&Origin::file(&usual)),
     };
     let rc_files = [ShellKind::Bash, ShellKind::Zsh, ShellKind::Fish].map(RcFile::of);
@@ -102,7 +102,7 @@ pub fn named_or_current(store: &Store, name: Option<&str>) -> Result<Entry> {
         return find(store, name);
     }
     let entry = match Position::settle(store)? {
-        Some(position) if position.id.as_deref().is_some_and(store::is_unstored) => {
+        Some(position) if position.reference().is_some_and(|entry| entry.is_unstored) => {
             let cause = "this shell is on a context from --file, which is no entry";
             return Err(fail(cause, "name an entry, or `kbs import` that file"));
         }

@@ -64,8 +64,7 @@ impl Namespaces<'_> {
         {
             return Ok(list.names);
         }
-        let reference =
-            self.id.map(|id| Reference { id: id.into(), name: self.context.name().into() });
+        let reference = self.id.map(|id| Reference::stored(id, self.context.name()));
         let entry = reference.and_then(|entry| self.store.follow(&entry).ok().flatten());
         let settings = entry.map_or_else(|| settings.clone(), |entry| entry.settings(settings));
         let names = Client::new(self.context, &settings)?.namespaces()?;

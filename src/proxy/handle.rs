@@ -1,15 +1,13 @@
 //! What a working copy records of its proxy, in an extension of the cluster.
 
 use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::keys::Keys;
 use crate::digest;
 use crate::guard::{Allow, Policy, Writes};
 use crate::kubeconfig::{Context, Map, PROXY_MARK, Value, encode_base64};
-
-/// Each running proxy holds the lock of a file in this folder. The file has its process ID.
-pub(super) const FOLDER: &str = "proxies";
+use crate::root::{Owned, Root};
 
 /// One run of a proxy, for one entry.
 #[derive(Clone)]
@@ -65,15 +63,15 @@ impl ProxyHandle {
         self.cluster == cluster_digest(real)
     }
 
-    pub(super) fn lock_file(&self, root: &Path) -> PathBuf {
-        root.join(FOLDER).join(&self.id)
+    pub(super) fn lock_file(&self, root: &Root) -> Owned {
+        root.proxies().child(&self.id)
     }
 
-    pub fn is_running(&self, root: &Path) -> bool {
+    pub fn is_running(&self, root: &Root) -> bool {
         is_held(&self.lock_file(root))
     }
 
-    pub fn process(&self, root: &Path) -> Option<u32> {
+    pub fn process(&self, root: &Root) -> Option<u32> {
         let pid = fs::read_to_string(self.lock_file(root)).ok()?.trim().parse().ok();
         pid.filter(|_| self.is_running(root))
     }

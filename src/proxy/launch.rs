@@ -86,7 +86,7 @@ pub fn start(
     let listener = listen(entry).context("cannot listen on 127.0.0.1")?;
     let port = listener.local_addr()?.port();
     let config = ProxyConfig {
-        root: store.root().into(),
+        root: store.root().to_path_buf(),
         entry: entry.reference(),
         real: entry.context.to_yaml(),
         handle: handle.id.clone(),
@@ -112,12 +112,13 @@ fn listen(entry: &Entry) -> io::Result<TcpListener> {
 }
 
 fn spawn(store: &Store, handle: &ProxyHandle, listener: TcpListener) -> Result<ChildStdin> {
+    store.root().create()?;
     let lock = files::open(&handle.lock_file(store.root()))?;
     lock.lock()?;
     let mut command = Command::new(std::env::current_exe()?);
     command.arg0("kbs").arg("read-only-proxy").current_dir("/");
     // A process that names a working copy keeps it alive.
-    let copies = store.path("active").to_string_lossy().into_owned();
+    let copies = store.root().shells().to_string_lossy().into_owned();
     for (name, value) in std::env::vars_os() {
         if value.to_string_lossy().contains(&copies) {
             command.env_remove(name);

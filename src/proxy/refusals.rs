@@ -1,10 +1,9 @@
 //! The last requests that an entry's proxies refused.
 
-use std::path::{Path, PathBuf};
-
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use crate::root::Root;
 use crate::store::{Result, state};
 
 const KEPT: usize = 20;
@@ -19,20 +18,16 @@ pub struct Refused {
 }
 
 /// The latest first.
-pub fn of_entry(root: &Path, id: &str) -> Vec<Refused> {
-    state::read(&path(root, id)).unwrap_or_default()
+pub fn of_entry(root: &Root, id: &str) -> Vec<Refused> {
+    state::read(&root.refusals().child(id)).unwrap_or_default()
 }
 
 /// Repeats are counted, so that a loop does not push the other requests out.
-pub(super) fn add(root: &Path, id: &str, request: &str) -> Result<()> {
-    state::update(&path(root, id), |all: &mut Vec<Refused>| {
+pub(super) fn add(root: &Root, id: &str, request: &str) -> Result<()> {
+    state::update(&root.refusals().child(id), |all: &mut Vec<Refused>| {
         let earlier = all.iter().position(|refused| refused.request == request);
         let times = earlier.map_or(0, |at| all.remove(at).times) + 1;
         all.insert(0, Refused { request: request.into(), times, at: Timestamp::now().as_second() });
         all.truncate(KEPT);
     })
-}
-
-fn path(root: &Path, id: &str) -> PathBuf {
-    root.join("state/refused").join(id)
 }

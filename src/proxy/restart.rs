@@ -18,7 +18,7 @@ pub struct Restart {
 
 /// Replaces the dead proxies of this copy, in every copy that led to them.
 pub fn restart_dead(store: &Store, copy: &WorkingCopy) -> Result<Vec<Restart>> {
-    if !copy.is_read_only() || dead_in(store, copy)?.is_empty() {
+    if !copy.header.is_proxied || dead_in(store, copy)?.is_empty() {
         return Ok(Vec::new());
     }
     // Another shell may be at it too.
@@ -42,7 +42,8 @@ fn replace(store: &Store, copy: &WorkingCopy, known: &Tracked, dead: &ProxyHandl
     if !dead.leads_to(&entry.context) {
         bail!("its entry now has another server or CA");
     }
-    let started = start(store, &entry, &dead.policy, copy.deadline(), &Authentication::default())?;
+    let started =
+        start(store, &entry, &dead.policy, copy.header.deadline, &Authentication::default())?;
     redirect(copy, dead, &started)?;
     for other in copies_behind(store.root(), &dead.id) {
         // One that is busy is seen to at its own shell's prompt.
@@ -52,7 +53,7 @@ fn replace(store: &Store, copy: &WorkingCopy, known: &Tracked, dead: &ProxyHandl
 }
 
 fn redirect(copy: &WorkingCopy, dead: &ProxyHandle, started: &StartedProxy) -> Result<()> {
-    let busy = || Error::Busy(copy.path.clone());
+    let busy = || Error::Busy(copy.path.to_path_buf());
     let Reading::Ready(mut snapshot) = copy.read()? else { bail!(busy()) };
     let has_news = copy.is_changed();
     let mut tracked = copy.tracked()?;

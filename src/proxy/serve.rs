@@ -16,6 +16,7 @@ use super::launch::ProxyConfig;
 use super::lifetime;
 use super::server::Server;
 use super::upstream::Upstream;
+use crate::root::Root;
 use crate::system::files;
 
 /// Two for each watch. macOS refuses much more, whatever its hard limit says.
@@ -31,8 +32,9 @@ pub fn serve(quote: fn(&str) -> String) -> Result<()> {
     let mut line = String::new();
     io::stdin().lock().read_line(&mut line)?;
     let config: ProxyConfig = serde_json::from_str(&line)?;
-    let upstream = Upstream::new(&config, quote)?;
-    let ProxyConfig { root, handle: id, policy, keys, deadline, .. } = config;
+    let root = Root::open(&config.root)?;
+    let upstream = Upstream::new(&root, &config, quote)?;
+    let ProxyConfig { handle: id, policy, keys, deadline, .. } = config;
     let server =
         Server { id: id.clone(), keys, policy, upstream, confirmations: Confirmations::default() };
     thread::Builder::new().spawn(move || {

@@ -1,12 +1,13 @@
 //! The proxy's way to the cluster. It takes new credentials from the store, but never a new cluster.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context as _, Result};
 
 use super::launch::ProxyConfig;
 use super::refusals;
+use crate::root::Root;
 
 use crate::cluster::plugin::{Call, Reply};
 use crate::cluster::{Connection, Settings, Terminal};
@@ -15,7 +16,7 @@ use crate::kubeconfig::{self, Context};
 use crate::store::{Entry, Reference, Store};
 
 pub(super) struct Upstream {
-    root: PathBuf,
+    root: Root,
     settings: Settings,
     quote: fn(&str) -> String,
     state: Mutex<State>,
@@ -30,7 +31,7 @@ struct State {
 }
 
 impl Upstream {
-    pub fn new(config: &ProxyConfig, quote: fn(&str) -> String) -> Result<Self> {
+    pub fn new(root: &Root, config: &ProxyConfig, quote: fn(&str) -> String) -> Result<Self> {
         let variables = config.variables.clone();
         let settings = Settings { variables, terminal: Terminal::Never, ..Settings::default() };
         let kubeconfig = kubeconfig::read_one(config.real.as_bytes(), Path::new("/"))?;
@@ -45,7 +46,7 @@ impl Upstream {
         };
         let reference = config.entry.clone();
         let state = State { reference, entry: None, context, connection: connection.into() };
-        Ok(Self { root: config.root.clone(), settings, quote, state: state.into() })
+        Ok(Self { root: root.clone(), settings, quote, state: state.into() })
     }
 
     /// Costs one `stat` while the entry is as it was.
@@ -73,7 +74,7 @@ impl Upstream {
     fn store(&self) -> Result<Store> {
         Ok(Store::open(self.root.clone(), drop)?)
     }
-    pub fn root(&self) -> &Path {
+    pub fn root(&self) -> &Root {
         &self.root
     }
 

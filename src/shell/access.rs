@@ -89,18 +89,18 @@ fn policy_here(id: &str) -> Option<Policy> {
 /// The time limit under which this shell's copy holds the entry.
 pub fn deadline_here(id: &str) -> Option<SystemTime> {
     let copy = position::working_copy()?;
-    copy.deadline().filter(|_| copy.ids().is_ok_and(|ids| ids.iter().any(|own| own == id)))
+    copy.header.deadline.filter(|_| copy.ids().is_ok_and(|ids| ids.iter().any(|own| own == id)))
 }
 
 pub fn proxy_here(id: &str) -> Option<ProxyHandle> {
-    let copy = position::working_copy().filter(|copy| copy.is_read_only())?;
+    let copy = position::working_copy().filter(|copy| copy.header.is_proxied)?;
     let known = copy.tracked().ok()?.into_iter().find(|known| known.id == id)?;
     ProxyHandle::of(&known.context)
 }
 
 /// For each prompt on a copy behind a proxy: a proxy that has died is replaced.
 pub fn keep_alive(store: &Store, copy: &WorkingCopy) -> Result<()> {
-    if !copy.is_read_only() {
+    if !copy.header.is_proxied {
         return Ok(());
     }
     copy.wake()?;

@@ -47,7 +47,9 @@ pub fn previous(switch: &mut Switch) -> Result<Option<Entry>> {
 
 /// A proxy or a time limit has ended when the shell left.
 fn to_file(switch: &mut Switch, copy: &str, name: &str) -> Result<()> {
-    let is_usable = |copy: &WorkingCopy| copy.exists() && copy.mark().is_none();
+    let is_usable = |copy: &WorkingCopy| {
+        copy.exists() && !copy.header.is_proxied && copy.header.deadline.is_none()
+    };
     let Some(copy) = WorkingCopy::at(copy.as_ref()).filter(is_usable) else {
         let cause = format!("the previous context, '{name}', came from a file and has ended");
         return Err(fail(cause, "run `kbs set --file` again"));

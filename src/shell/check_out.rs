@@ -47,12 +47,11 @@ impl<'a> Request<'a> {
 impl ShellFolder<'_> {
     pub fn check_out(&self, request: &Request) -> Result<WorkingCopy> {
         let mut proxies = Vec::new();
-        let current = self.prepare(request, &mut proxies)?;
-        let mut others = Vec::new();
+        let mut contexts = vec![self.prepare(request, &mut proxies)?];
         for other in &request.with {
-            others.push(self.prepare(other, &mut proxies)?);
+            contexts.push(self.prepare(other, &mut proxies)?);
         }
-        Ok(self.place(&Draft::of(current, others, request.guards.deadline))?)
+        Ok(self.place(Draft::new(request.entry.reference(), contexts, request.guards.deadline))?)
     }
 
     /// A proxy that it starts has to be held until the copy is there.

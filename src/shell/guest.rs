@@ -31,7 +31,7 @@ impl Guest {
     }
 
     pub fn place(&self, command: &mut Command) {
-        command.env("KUBECONFIG", &self.copy.path);
+        command.env("KUBECONFIG", &*self.copy.path);
         for (name, value) in &self.variables {
             match value {
                 Some(value) => command.env(name, value),

@@ -12,7 +12,7 @@ use crate::guard::{Policy, Writes};
 use crate::kubeconfig::{self, Context};
 use crate::proxy::ProxyHandle;
 use crate::sources::read;
-use crate::store::{Entry, Origin, Reference, Store, Summary, is_unstored};
+use crate::store::{Entry, Origin, Reference, Store, Summary};
 use crate::system::environment;
 use crate::ui;
 
@@ -76,7 +76,7 @@ impl Place {
             entry: position.reference()?,
             namespace,
             policy,
-            deadline: copy.deadline(),
+            deadline: copy.header.deadline,
             with: position.with,
             copy: None,
         })
@@ -143,7 +143,13 @@ impl Position {
     }
 
     pub fn reference(&self) -> Option<Reference> {
-        Some(Reference { id: self.id.clone()?, name: self.context.name().into() })
+        let is_unstored = self.copy.as_ref()?.unstored_entry().is_some();
+        Some(Reference { id: self.id.clone()?, name: self.context.name().into(), is_unstored })
+    }
+
+    /// The ID of the entry, unless the context is from a file that is not in the store.
+    pub fn stored_id(&self) -> Option<&str> {
+        self.id.as_deref().filter(|_| self.reference().is_some_and(|entry| !entry.is_unstored))
     }
 
     pub fn entry(&self, store: &Store) -> Result<Option<Entry>> {
@@ -158,8 +164,7 @@ impl Position {
                 .get_filed(self.context.name())
                 .filter(|twin| twin.context.same_cluster(&self.context))
         };
-        let is_stored = self.id.as_deref().is_some_and(|id| !is_unstored(id));
-        let entry = if is_stored { self.entry(store)? } else { twin() };
+        let entry = if self.stored_id().is_some() { self.entry(store)? } else { twin() };
         let mut summary = Summary::of_context(&self.context);
         if let Some(entry) = entry {
             if ProxyHandle::of(&self.context).is_some_and(|proxy| proxy.leads_to(&entry.context)) {

@@ -110,7 +110,10 @@ impl RcFile {
         let is_marked =
             |remark: &str| after.is_empty() && block[START.len()..].starts_with(remark.as_bytes());
         if is_marked(CREATED) && before.is_empty() {
-            return Ok(files::remove(&files::follow_links(&self.path))?);
+            return Ok(files::remove_outside_root(
+                &files::follow_links(&self.path),
+                files::Permission::Created,
+            )?);
         }
         let before = before.strip_suffix(b"\n").filter(|_| is_marked(ENDED_LINE)).unwrap_or(before);
         self.write(&[before, after].concat())

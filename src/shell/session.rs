@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::position::{self, Place};
 use super::variables::Replaced;
-use crate::active::WorkingCopy;
+use crate::active::{self, CopyName, RemovedCopy};
 use crate::guard::{Limits, Policy};
-use crate::store::is_unstored;
+
 use crate::system::environment;
 
 pub const VARIABLE: &str = "KBS_SESSION";
@@ -73,8 +73,12 @@ impl Session {
     fn upgraded(mut self) -> Self {
         if let Some(path) = self.copy.take() {
             self.at = Some(path.to_string_lossy().into());
-            let entry = WorkingCopy { path }.made_for();
+            let name = path.file_name().and_then(|name| CopyName::parse(name.to_str()?));
+            let entry = name.and_then(|name| name.made_for);
             self.place = entry.map(|entry| Place { entry, ..Place::default() });
+        }
+        for place in self.place.iter_mut().chain(&mut self.previous) {
+            active::upgrade_reference(&mut place.entry);
         }
         self
     }
@@ -98,8 +102,9 @@ impl Session {
     /// Takes a `KUBECONFIG` that is new, and no shell's working copy, as the one to go back to.
     pub fn note_original(&mut self) {
         let now = position::kubeconfig();
-        let is_shells = position::working_copy().is_some_and(|copy| !copy.is_stable());
-        if !is_shells && now != self.last_kubeconfig() {
+        let is_shells = position::working_copy().is_some_and(|copy| !copy.kind().is_shared());
+        let is_removed = || RemovedCopy::at(now.as_ref()).is_some();
+        if !is_shells && !is_removed() && now != self.last_kubeconfig() {
             self.original = now;
         }
     }
@@ -110,7 +115,7 @@ impl Session {
             self.previous_namespace = None;
             self.previous = self.place.take().or(self.previous.take());
         }
-        if let Some(place) = place.as_mut().filter(|place| is_unstored(&place.entry.id)) {
+        if let Some(place) = place.as_mut().filter(|place| place.entry.is_unstored) {
             place.copy = Some(kubeconfig.into());
         }
         self.at = Some(kubeconfig.into());

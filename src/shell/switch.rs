@@ -111,7 +111,7 @@ impl<'a> Switch<'a> {
         let stable = WorkingCopy::at(kubeconfig.as_ref());
         if stable.is_some() && self.caller.has(Wrapper::watches_folder) {
             ui::or_warn(self.folder.claim());
-            self.session.roots.insert(self.store.root().into());
+            self.session.roots.insert(self.store.root().to_path_buf());
         }
         self.export(kubeconfig, stable.as_ref().and_then(Place::in_copy))
     }
@@ -171,8 +171,8 @@ impl<'a> Switch<'a> {
     }
 
     fn arrive_on(&mut self, copy: &WorkingCopy, place: Option<Place>) -> Result<()> {
-        self.session.roots.insert(self.store.root().into());
-        if copy.is_read_only() {
+        self.session.roots.insert(self.store.root().to_path_buf());
+        if copy.header.is_proxied {
             // A subshell's copy is in use for as long as the subshell is.
             if self.is_in_subshell() { copy.leave()? } else { copy.return_to()? }
         }
@@ -182,7 +182,7 @@ impl<'a> Switch<'a> {
     /// Lets the proxy of the copy that the shell was on end, once no job uses it.
     fn release_proxy(&self, next: &str) {
         let is_left = |copy: &WorkingCopy| {
-            copy.is_read_only() && self.folder.owns(copy) && copy.path.as_os_str() != next
+            copy.header.is_proxied && self.folder.owns(copy) && copy.path.as_os_str() != next
         };
         if let Some(copy) = position::working_copy().filter(is_left) {
             ui::or_warn(copy.leave());

@@ -11,7 +11,7 @@ use crate::text;
 
 /// Once `active` is a folder, this has been done.
 pub fn take_over(store: &Store) -> Result<()> {
-    let marker = store.path("active");
+    let marker = store.root().shells();
     if marker.is_dir() {
         return Ok(());
     }
@@ -24,7 +24,9 @@ pub fn take_over(store: &Store) -> Result<()> {
     }
     let _lock = store.lock()?;
     if marker.is_file() {
-        files::rename(&marker, &store.path(BIKESHED_ASIDE))?;
+        let mut names = text::numbered(BIKESHED_ASIDE).map(|name| store.root().join(name));
+        let aside = names.find(|path| path.symlink_metadata().is_err()).unwrap_or_default();
+        files::rename(&marker, &aside)?;
     }
     files::create_folder(&marker)?;
     let mut taken = 0;
@@ -37,7 +39,7 @@ pub fn take_over(store: &Store) -> Result<()> {
     store.status(format!(
         "kbs: took over {} from kubeconfig-bikeshed; its files stay in {}",
         text::count(taken, "entry"),
-        environment::tilde(store.root())
+        environment::tilde(&**store.root())
     ));
     Ok(())
 }

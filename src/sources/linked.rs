@@ -122,7 +122,7 @@ pub fn unlink(store: &Store) -> Result<()> {
 }
 
 fn attach(transaction: &mut Transaction, file: &Path, id: &str, context: &Context) -> Result<()> {
-    let reference = Reference { id: id.into(), name: context.name().into() };
+    let reference = Reference::stored(id, context.name());
     let entry = transaction.follow(&reference)?;
     let Some(mut entry) = entry.filter(|entry| entry.source.origin == Origin::WorkingCopy) else {
         return Ok(());

@@ -35,7 +35,7 @@ impl Update {
 impl Store {
     fn seen_path(&self, origin: &Origin) -> PathBuf {
         let key = Source::from(origin.clone()).to_map();
-        self.path(&format!("state/sources/{}", meaning::digest(&key)))
+        self.root().source_states().join(meaning::digest(&key))
     }
 
     pub(super) fn seen(&self, origin: &Origin) -> Result<Seen> {

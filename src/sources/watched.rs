@@ -10,9 +10,6 @@ use crate::store::{Entry, Error, Origin, Result, Store};
 use crate::system::files::Stamp;
 use crate::system::{environment, files};
 
-/// While this file is there, `~/.kube/config` is watched.
-const MARK: &str = "state/watch-kube-config";
-
 /// Files and folders whose changes are taken over unasked. Earlier ones win.
 #[derive(Default)]
 pub struct Watched {
@@ -22,18 +19,19 @@ pub struct Watched {
 
 impl Store {
     pub fn watches_usual_file(&self) -> bool {
-        self.path(MARK).exists()
+        self.root().watch_mark().exists()
     }
 
     pub fn watch_usual_file(&self) -> Result<()> {
         if !self.dry_run {
-            files::open(&self.path(MARK))?;
+            self.root().create()?;
+            files::open(&self.root().watch_mark())?;
         }
         Ok(())
     }
 
     pub fn leave_usual_file(&self) -> Result<()> {
-        Ok(files::remove(&self.path(MARK))?)
+        Ok(self.root().watch_mark().remove()?)
     }
 }
 

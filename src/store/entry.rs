@@ -17,8 +17,6 @@ use crate::{digest, text};
 
 pub const EXTENSION: &str = "kbs";
 pub const FORMAT: u32 = 1;
-/// Starts the ID of an entry that is used without being stored.
-const UNSTORED: &str = "file-";
 /// How many of its earlier credentials an entry can recognise.
 const MAX_SPENT: usize = 32;
 const TICK: SignedDuration = SignedDuration::from_nanos(1);
@@ -42,6 +40,8 @@ pub struct Entry {
     pub refreshed: Option<Refreshed>,
     /// Where it was read, if it was.
     pub file: Option<EntryFile>,
+    /// It is a context of `--file`, which the store does not have.
+    pub is_unstored: bool,
 }
 
 /// Marks a credential that renewed an earlier one.
@@ -66,17 +66,22 @@ pub struct EntryFile {
 pub struct Reference {
     pub id: String,
     pub name: String,
+    /// It is a context of `--file`, which the store does not have.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_unstored: bool,
 }
 
-pub fn is_unstored(id: &str) -> bool {
-    id.starts_with(UNSTORED)
+impl Reference {
+    pub fn stored(id: &str, name: &str) -> Self {
+        Self { id: id.into(), name: name.into(), is_unstored: false }
+    }
 }
 
 impl Entry {
     /// For a context that is used straight from its file.
     pub fn unstored(context: Context, source: Source) -> Self {
         let key = meaning::digest(&source.to_map().with("context", context.name()));
-        Self { id: format!("{UNSTORED}{key}"), ..Self::new(context, source) }
+        Self { id: key, is_unstored: true, ..Self::new(context, source) }
     }
 
     pub fn new(context: Context, source: Source) -> Self {
@@ -90,6 +95,7 @@ impl Entry {
             source_digest: String::new(),
             refreshed: None,
             file: None,
+            is_unstored: false,
             context,
         }
     }
@@ -99,7 +105,7 @@ impl Entry {
     }
 
     pub fn reference(&self) -> Reference {
-        Reference { id: self.id.clone(), name: self.name().into() }
+        Reference { id: self.id.clone(), name: self.name().into(), is_unstored: self.is_unstored }
     }
 
     /// The client's settings as in a shell that is on this entry.
@@ -280,6 +286,7 @@ impl Entry {
             source_digest: own.get("source").get("digest").text().into(),
             refreshed: Refreshed::from_value(own.get("refreshed")),
             file: None,
+            is_unstored: false,
             context,
         }
     }

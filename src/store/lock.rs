@@ -1,14 +1,11 @@
 //! Opening a store, and the right to change it.
 
 use std::fs::{File, TryLockError};
-use std::path::PathBuf;
 
 use super::error::Result;
-use super::root::{Note, Store};
+use super::handle::{Note, Store};
+use crate::root::Root;
 use crate::system::files::{self, At};
-
-/// The folder of a change that is half made.
-pub(super) const PENDING: &str = "journal/pending";
 
 /// The right to change the store. The system takes it back if the process dies.
 pub struct Lock<'a> {
@@ -18,9 +15,9 @@ pub struct Lock<'a> {
 
 impl Store {
     /// Creates nothing. A change that is half made is awaited or, if its maker died, rolled back.
-    pub fn open(root: PathBuf, report: fn(Note)) -> Result<Self> {
+    pub fn open(root: Root, report: fn(Note)) -> Result<Self> {
         let store = Self::at(root, report);
-        if files::exists(&store.path(PENDING))? {
+        if files::exists(&store.root().pending_operation())? {
             store.lock()?;
         }
         Ok(store)
@@ -30,7 +27,8 @@ impl Store {
         if self.dry_run {
             return Ok(Lock { store: self, _file: None });
         }
-        let path = self.path("lock");
+        self.root().create()?;
+        let path = self.root().lock_file();
         let file = files::open(&path)?;
         file.lock().at("lock", &path)?;
         self.locked(file)
@@ -38,7 +36,8 @@ impl Store {
 
     /// The lock, unless that means waiting.
     pub fn try_lock(&self) -> Result<Option<Lock<'_>>> {
-        let path = self.path("lock");
+        self.root().create()?;
+        let path = self.root().lock_file();
         let file = files::open(&path)?;
         match file.try_lock() {
             Ok(()) => self.locked(file).map(Some),
@@ -48,7 +47,6 @@ impl Store {
     }
 
     fn locked(&self, file: File) -> Result<Lock<'_>> {
-        self.ignore_in_git()?;
         self.index.take();
         let lock = Lock { store: self, _file: Some(file) };
         lock.roll_back()?;

@@ -2,6 +2,7 @@
 
 mod entry;
 mod error;
+mod handle;
 mod import;
 mod journal;
 pub mod labels;
@@ -9,21 +10,20 @@ mod listing;
 mod lock;
 mod login;
 pub mod names;
-mod root;
 mod source;
 pub mod state;
 mod summary;
 mod transaction;
 pub mod variables;
 
-pub use entry::{EXTENSION, Entry, Reference, is_unstored};
+pub use entry::{EXTENSION, Entry, Reference};
 pub use error::{Error, Result};
+pub use handle::{Note, Store};
 pub use import::{ImportOptions, Importer, Outcome, Status, prepare};
 pub use journal::{Committed, Kind, Operation, Reversal};
 pub use listing::Target;
 pub use lock::Lock;
 pub use login::{Heirs, Renewal};
-pub use root::{Note, Store};
 pub use source::{ClusterKey, Discovered, Given, Origin, ProviderSpec, Source};
 pub use state::NamespaceList;
 use summary::Index;

@@ -13,7 +13,7 @@ use std::time::SystemTime;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Entry, Reference, Result, Store, is_unstored};
+use super::{Entry, Reference, Result, Store};
 use crate::guard::Policy;
 use crate::kubeconfig::Context;
 use crate::system::files::{self, At};
@@ -67,7 +67,7 @@ pub struct CheckRecord {
 impl Store {
     /// The results by entry ID.
     pub fn last_checks(&self) -> HashMap<String, CheckRecord> {
-        read(&self.path("state/checks")).unwrap_or_default()
+        read(&self.root().checks()).unwrap_or_default()
     }
 
     /// Stores results by entry ID, and drops those of removed entries.
@@ -79,7 +79,7 @@ impl Store {
             return Ok(());
         }
         let index = self.index()?;
-        update(&self.path("state/checks"), |checks: &mut HashMap<String, CheckRecord>| {
+        update(&self.root().checks(), |checks: &mut HashMap<String, CheckRecord>| {
             checks.extend(results);
             checks.retain(|id, _| index.by_id(id).is_some());
         })
@@ -87,11 +87,11 @@ impl Store {
 
     /// The entry last chosen in any shell.
     pub fn last(&self) -> Option<Reference> {
-        read(&self.path("state/last"))
+        read(&self.root().last_choice())
     }
 
     pub fn set_last(&self, entry: Reference) -> Result<()> {
-        update(&self.path("state/last"), |last| *last = entry)
+        update(&self.root().last_choice(), |last| *last = entry)
     }
 
     pub fn usage(&self, id: &str) -> Usage {
@@ -101,15 +101,19 @@ impl Store {
     /// By ID, for the entries that have been used.
     pub fn all_usage(&self) -> HashMap<String, Usage> {
         let usage = |path: PathBuf| Some((path.file_name()?.to_str()?.into(), read(&path)?));
-        files::children(&self.path("state/entries")).filter_map(usage).collect()
+        files::children(&self.root().usage()).filter_map(usage).collect()
     }
 
-    pub fn update_usage(&self, id: &str, change: impl FnOnce(&mut Usage)) -> Result<()> {
-        if self.dry_run || is_unstored(id) { Ok(()) } else { update(&self.usage_path(id), change) }
+    pub fn update_usage(&self, entry: &Reference, change: impl FnOnce(&mut Usage)) -> Result<()> {
+        if self.dry_run || entry.is_unstored {
+            Ok(())
+        } else {
+            update(&self.usage_path(&entry.id), change)
+        }
     }
 
     fn usage_path(&self, id: &str) -> PathBuf {
-        self.path(&format!("state/entries/{id}"))
+        self.root().usage().join(id)
     }
 
     /// The entry's context, in the namespace that it was last used in.
@@ -122,17 +126,14 @@ impl Store {
     }
 
     pub fn cached_namespaces(&self, id: &str, context: &Context) -> Option<NamespaceList> {
-        let list: NamespaceList = read(&self.path(&format!("cache/namespaces/{id}")))?;
+        let list: NamespaceList = read(&self.root().namespaces().child(id))?;
         (list.server == crate::text::without_userinfo(context.server())).then_some(list)
     }
 
     pub fn cache_namespaces(&self, id: &str, context: &Context, names: &[String]) -> Result<()> {
-        if is_unstored(id) {
-            return Ok(());
-        }
         let server = crate::text::without_userinfo(context.server());
         let list = NamespaceList { server, fetched: SystemTime::now(), names: names.into() };
-        update(&self.path(&format!("cache/namespaces/{id}")), |cached| *cached = Some(list))
+        update(&self.root().namespaces().child(id), |cached| *cached = Some(list))
     }
 }
 

@@ -86,7 +86,7 @@ impl Summary {
     }
 
     pub fn reference(&self) -> Reference {
-        Reference { id: self.id.clone(), name: self.name.clone() }
+        Reference::stored(&self.id, &self.name)
     }
 }
 

@@ -1,13 +1,14 @@
 //! Changes that are gathered in memory, and then made all together or not at all.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+
 use std::rc::Rc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Entry, Error, Index, Lock, Reference, Result, Store, Summary};
+use crate::root::Owned;
 use crate::system::files;
 
 const DEFAULT: &str = "default";
@@ -55,7 +56,7 @@ impl<'a> Transaction<'a> {
         }
     }
 
-    pub fn follow(&self, Reference { id, name }: &Reference) -> Result<Option<Entry>> {
+    pub fn follow(&self, Reference { id, name, .. }: &Reference) -> Result<Option<Entry>> {
         let stored = self.index.by_id(id);
         let name = stored.map_or(name, |summary| &summary.name);
         let renamed = || {
@@ -114,8 +115,10 @@ impl Store {
     pub fn setting<T: Default + DeserializeOwned>(&self, name: &str) -> Result<T> {
         let path = self.setting_path(name);
         let Some(json) = files::read(&path)? else { return Ok(T::default()) };
-        serde_json::from_slice(&json)
-            .map_err(|_| Error::Damaged { path, cause: "it is no setting".into() })
+        serde_json::from_slice(&json).map_err(|_| Error::Damaged {
+            path: path.to_path_buf(),
+            cause: "it is no setting".into(),
+        })
     }
 
     /// Where new terminals start, if not on the last choice.
@@ -123,7 +126,7 @@ impl Store {
         self.setting(DEFAULT)
     }
 
-    pub(super) fn setting_path(&self, name: &str) -> PathBuf {
-        self.path(&format!("settings/{name}.json"))
+    pub(super) fn setting_path(&self, name: &str) -> Owned {
+        self.root().settings().child(&format!("{name}.json"))
     }
 }

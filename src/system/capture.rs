@@ -85,7 +85,7 @@ impl Workspace {
 
 impl Drop for Workspace {
     fn drop(&mut self) {
-        let _ = files::remove_folder(&self.folder);
+        let _ = std::fs::remove_dir_all(&self.folder);
     }
 }
 

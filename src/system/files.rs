@@ -76,12 +76,18 @@ pub fn read_with_metadata(path: &Path) -> Result<Option<(Vec<u8>, Metadata)>> {
     optional(read()).at("read", path)
 }
 
-pub fn remove(path: &Path) -> Result<()> {
-    optional(fs::remove_file(path)).at("remove", path).map(drop)
+/// Why kbs may delete a file outside its root. Within a root, see `root::Owned`.
+pub enum Permission {
+    /// The user asked for it with `import --move`.
+    Moved,
+    /// kbs created the file, and has a record that says so.
+    Created,
+    /// It is kbs's own lock on a kubeconfig, or an empty one that kubectl left in a crash.
+    Lock,
 }
 
-pub fn remove_folder(path: &Path) -> Result<()> {
-    optional(fs::remove_dir_all(path)).at("remove", path).map(drop)
+pub fn remove_outside_root(path: &Path, _: Permission) -> Result<()> {
+    optional(fs::remove_file(path)).at("remove", path).map(drop)
 }
 
 pub fn rename(from: &Path, to: &Path) -> Result<()> {
@@ -115,7 +121,7 @@ pub fn exists(path: &Path) -> Result<bool> {
     }
 }
 
-fn is_absence(error: &io::Error) -> bool {
+pub fn is_absence(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 
@@ -170,15 +176,10 @@ pub fn overwrite(path: &Path, bytes: &[u8]) -> Result<()> {
     file.and_then(|mut file| file.write_all(bytes)).at("write", path)
 }
 
-/// Deletes what a [`replace`] that was cut off has left in the folder.
-pub fn remove_temporaries(folder: &Path) -> Result<()> {
-    for path in list(folder)? {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        if name.starts_with(TEMPORARY) && name.ends_with(".tmp") {
-            remove(&path)?;
-        }
-    }
-    Ok(())
+/// Whether [`replace`] gives this name to a file while it writes it.
+pub fn is_temporary(name: &str) -> bool {
+    let id = name.strip_prefix(TEMPORARY).and_then(|rest| rest.strip_suffix(".tmp"));
+    id.is_some_and(crate::digest::is_id)
 }
 
 /// How [`replace`] finishes a file.

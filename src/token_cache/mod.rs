@@ -8,4 +8,4 @@ mod key;
 mod serve;
 
 pub use cached_plugin::CachedPlugin;
-pub use serve::answer;
+pub use serve::{answer, remove};

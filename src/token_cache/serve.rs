@@ -18,6 +18,8 @@ use super::cached_plugin::TOKENS;
 use super::key;
 use crate::cluster::plugin::Reply;
 use crate::cluster::plugin::{Call, PLUGIN};
+use crate::digest;
+use crate::root::{Owned, Root};
 use crate::system::files::{self, Finish};
 use crate::system::{child, environment, platform};
 
@@ -44,7 +46,8 @@ fn serve(command: String, arguments: &[OsString], folder: &Path) -> Result<Answe
     let program = call.permitted()?;
     let run = || run(&program, &call.command, arguments);
     // A cache that cannot be written only costs time.
-    let Ok(slot) = Slot::lock(folder.join(key::of(&program, arguments))) else {
+    let Some(folder) = Root::token_folder(folder) else { return run() };
+    let Ok(slot) = Slot::lock(folder.child(&key::of(&program, arguments))) else {
         return run();
     };
     let kept = slot.reply();
@@ -62,7 +65,7 @@ fn serve(command: String, arguments: &[OsString], folder: &Path) -> Result<Answe
     if answer.status == 0 && lasting(answer.output.clone()).as_ref().is_some_and(is_new) {
         let _ = slot.keep(&answer.output);
     }
-    remove_unused(folder);
+    remove_unused(&folder);
     Ok(answer)
 }
 
@@ -84,13 +87,13 @@ fn lasting(output: Vec<u8>) -> Option<Reply> {
 
 /// The place of one key's reply. While one process has it, the others wait.
 struct Slot {
-    path: PathBuf,
+    path: Owned,
     /// The lock, and a line for each process that was given the reply.
     served: File,
 }
 
 impl Slot {
-    fn lock(path: PathBuf) -> Result<Self> {
+    fn lock(path: Owned) -> Result<Self> {
         let served = files::open(&served_of(&path))?;
         served.lock()?;
         Ok(Self { path, served })
@@ -113,7 +116,7 @@ impl Slot {
     }
 
     fn clear(&self) -> Result<()> {
-        files::remove(&self.path)?;
+        self.path.remove()?;
         Ok(self.served.set_len(0)?)
     }
 
@@ -132,11 +135,26 @@ fn parent() -> String {
     format!("{pid} {}", platform::process(pid).map_or(0, |process| process.start))
 }
 
-fn remove_unused(folder: &Path) {
-    for file in files::children(folder) {
+fn remove_unused(folder: &Owned) {
+    for file in folder.files(is_slots_file).unwrap_or_default() {
         let age = files::modified(&served_of(&file)).and_then(|time| time.elapsed().ok());
-        if age.is_none_or(|age| age > UNUSED) && file.extension() != Some("tmp".as_ref()) {
-            let _ = files::remove(&file);
+        if age.is_none_or(|age| age > UNUSED) {
+            let _ = file.remove();
         }
     }
+}
+
+/// Deletes the cached replies of the entries whose IDs pass `is_chosen`.
+pub fn remove(root: &Root, is_chosen: impl Fn(&str) -> bool) -> files::Result<()> {
+    for entry in root.tokens().folders(|id| digest::is_id(id) && is_chosen(id))? {
+        for cluster in entry.folders(digest::is_id)? {
+            cluster.remove_folder(is_slots_file)?;
+        }
+        entry.remove_folder(|_| false)?;
+    }
+    Ok(())
+}
+
+fn is_slots_file(name: &str) -> bool {
+    digest::is_hex(name.strip_suffix(".served").unwrap_or(name), 64)
 }

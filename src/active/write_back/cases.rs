@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::event::{Change, Event, Side};
 use super::judge::{Scene, events};
-use crate::active::tracked::Tracked;
+use crate::active::record::Tracked;
 use crate::kubeconfig::{self, Config, Context};
 use crate::store::{Entry, Origin};
 

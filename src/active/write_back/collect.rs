@@ -10,7 +10,8 @@ use super::findings::{Finding, Findings};
 use super::judge::{self, Scene};
 use super::{held, unstored};
 use crate::active::copy::{Snapshot, WorkingCopy};
-use crate::active::tracked::Tracked;
+use crate::active::record::CopyKind;
+use crate::active::record::Tracked;
 use crate::digest;
 use crate::kubeconfig::{Config, Context, Named};
 use crate::store::labels::{self, Labels};
@@ -29,7 +30,7 @@ pub fn collect(
     snapshot: &Snapshot,
 ) -> Result<Collected> {
     let tracked = copy.tracked()?;
-    if copy.is_unstored() {
+    if copy.unstored_entry().is_some() {
         return Ok(unstored::collect(copy, &snapshot.config, &tracked));
     }
     let now = &snapshot.config;
@@ -40,7 +41,7 @@ pub fn collect(
         transaction,
         findings,
         written,
-        renames_entries: copy.is_link(),
+        renames_entries: *copy.kind() == CopyKind::Link,
         tracked,
         repointed: HashSet::new(),
         overwritten: HashSet::new(),
@@ -220,7 +221,8 @@ impl Collector<'_, '_> {
         let known = &mut self.tracked[at];
         let before = known.context.namespace();
         let store = self.transaction.store();
-        store.update_usage(&known.id, |usage| usage.change_namespace(before, namespace))?;
+        store
+            .update_usage(&known.reference(), |usage| usage.change_namespace(before, namespace))?;
         known.context.set_namespace(namespace);
         known.has_own_namespace = true;
         Ok(())
@@ -309,7 +311,7 @@ impl Collector<'_, '_> {
     }
 
     fn recreate(&mut self, id: &str, context: Context) -> Result<()> {
-        let reference = Reference { id: id.into(), name: context.name().into() };
+        let reference = Reference::stored(id, context.name());
         let Some(entry) = self.transaction.follow(&reference)? else { return self.add(context) };
         // The journal keeps what the store had, and this version has not reached the store.
         if self.transaction.changed_names().any(|name| name == entry.name()) {

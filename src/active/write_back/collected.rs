@@ -1,6 +1,6 @@
 //! What a copy is to be, once the store has its changes.
 
-use crate::active::tracked::Tracked;
+use crate::active::record::Tracked;
 use crate::kubeconfig::{Config, Context, Rewrite};
 
 pub struct Collected {

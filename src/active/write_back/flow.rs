@@ -7,7 +7,7 @@ use super::reconcile::{Occasion, collect_from, reconcile};
 use super::unfinished::{self, Job};
 use crate::active::copy::{Reading, WorkingCopy};
 use crate::active::kubectl_lock::KubectlLock;
-use crate::active::{link, stable};
+use crate::active::{link, owner, stable};
 use crate::store::{Committed, Entry, Error, Kind, Lock, Result, Store, Transaction};
 use crate::system::files;
 
@@ -22,7 +22,7 @@ pub fn write_back(store: &Store, copies: impl IntoIterator<Item = WorkingCopy>) 
 }
 
 pub fn write_back_all(store: &Store) -> Result<bool> {
-    write_back(store, WorkingCopy::all(store)?)
+    write_back(store, WorkingCopy::all(store.root())?)
 }
 
 /// Collects from where a newer credential for this entry is likely to be.
@@ -64,7 +64,7 @@ pub fn change(store: &Store) -> Result<Lock<'_>> {
 }
 
 fn changed_copies(store: &Store) -> Result<Vec<WorkingCopy>> {
-    let mut copies = WorkingCopy::all(store)?;
+    let mut copies = WorkingCopy::all(store.root())?;
     copies.retain(WorkingCopy::is_changed);
     Ok(copies)
 }
@@ -94,12 +94,13 @@ fn finish_cut_off_job(lock: &Lock) -> Result<()> {
         return Ok(());
     }
     lock.clear_staging()?;
-    for folder in WorkingCopy::folders(store)?.into_iter().chain([store.path("cache")]) {
-        let _ = files::remove_temporaries(&folder);
+    let root = store.root();
+    for folder in owner::shell_folders(root)?.into_iter().chain([root.stable(), root.caches()]) {
+        let _ = folder.remove_temporaries();
     }
     let mut everything = Committed { has_settings: true, ..Committed::default() };
     everything.changed.extend(store.index()?.entries.iter().map(|entry| entry.id.clone()));
-    for copy in WorkingCopy::all(store)? {
+    for copy in WorkingCopy::all(store.root())? {
         KubectlLock::clear_ours(&copy.public_path())?;
         everything.changed.extend(copy.ids()?);
     }
@@ -142,5 +143,5 @@ pub fn provide(lock: &Lock, entry: Option<&Entry>) -> Result<WorkingCopy> {
         }
     };
     job.end(Ok(Ok(())))?;
-    if is_done { Ok(copy) } else { Err(Error::Busy(copy.path)) }
+    if is_done { Ok(copy) } else { Err(Error::Busy(copy.path.to_path_buf())) }
 }

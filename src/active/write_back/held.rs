@@ -1,6 +1,6 @@
 //! The version of an entry that a working copy holds, which the store may have left behind.
 
-use crate::active::tracked::Tracked;
+use crate::active::record::Tracked;
 use crate::store::{Entry, Origin, Result, Store};
 
 /// `stored` is the entry as it is now. The result has its labels, source and login or, if it was

@@ -8,7 +8,7 @@ use super::event::{
     Change, Event, Parts, Side, edited, has_news, is_untouched, merged, with_changes,
 };
 use super::newcomer::{self, Newcomer, has_left_cluster};
-use crate::active::tracked::Tracked;
+use crate::active::record::Tracked;
 use crate::kubeconfig::meaning::{is_alike, same};
 use crate::kubeconfig::{Config, Context, PROXY_MARK};
 use crate::store::{Entry, Origin, labels};

@@ -5,7 +5,8 @@ use std::io::ErrorKind;
 use super::event::has_news;
 use super::held;
 use crate::active::copy::{Reading, Snapshot, WorkingCopy};
-use crate::active::tracked::Tracked;
+use crate::active::record::CopyKind;
+use crate::active::record::Tracked;
 use crate::active::{link, stable, token_cache};
 use crate::kubeconfig::meaning::is_alike;
 use crate::kubeconfig::{Config, Context, Rewrite};
@@ -47,7 +48,7 @@ pub fn spread(
     }
     if !news.is_empty() {
         token_cache::forget(store, &news.changed)?;
-        for copy in WorkingCopy::all(store)? {
+        for copy in WorkingCopy::all(store.root())? {
             if !copies.contains(&copy) && is_concerned(&copy, news)? {
                 copies.push(copy);
             }
@@ -72,18 +73,18 @@ pub fn spread(
 
 fn is_concerned(copy: &WorkingCopy, news: &Committed) -> Result<bool> {
     let has_news = |id: &String| news.changed.contains(id) || news.shelved.contains(id);
-    Ok(copy.is_whole_store() || copy.ids()?.iter().any(has_news))
+    Ok(copy.kind().holds_all_entries() || copy.ids()?.iter().any(has_news))
 }
 
 /// Updates the copy, and tells its shell if an entry in `news` has moved or gone.
 /// False if the copy is busy, or has changes of its own to be collected first.
 pub fn pull(store: &Store, copy: &WorkingCopy, news: &Committed) -> Result<bool> {
-    if copy.is_unstored() {
+    if copy.unstored_entry().is_some() {
         return Ok(true);
     }
     let snapshot = match copy.read()? {
         Reading::Ready(snapshot) => snapshot,
-        Reading::Missing if copy.is_link() => return link::write_afresh(store),
+        Reading::Missing if *copy.kind() == CopyKind::Link => return link::write_afresh(store),
         Reading::Missing | Reading::Forbidden => return Ok(true),
         Reading::Locked | Reading::Unreadable(_) => return copy.mark_changed().map(|()| false),
     };
@@ -91,7 +92,7 @@ pub fn pull(store: &Store, copy: &WorkingCopy, news: &Committed) -> Result<bool>
     if copy.is_changed() || tracked.iter().any(|known| is_uncollected(&snapshot.config, known)) {
         return copy.mark_changed().map(|()| false);
     }
-    if copy.is_whole_store() {
+    if copy.kind().holds_all_entries() {
         return stable::write_all(store, copy, Some(&snapshot), &tracked);
     }
     let mut wanted = Vec::new();
@@ -118,7 +119,9 @@ fn is_uncollected(config: &Config, known: &Tracked) -> bool {
 
 fn standing(store: &Store, copy: &WorkingCopy, known: &Tracked) -> Result<Standing> {
     let follows = |entry: &Entry| {
-        copy.is_stable() || known.context.is_proxied() || entry.context.same_cluster(&known.context)
+        copy.kind().is_shared()
+            || known.context.is_proxied()
+            || entry.context.same_cluster(&known.context)
     };
     Ok(match store.follow(&known.reference())? {
         Some(entry) if follows(&entry) => Standing::Follows(entry.into()),
@@ -182,7 +185,7 @@ impl Puller<'_> {
         if !self.known.has_own_name && self.config.contexts.get(entry.name()).is_none() {
             now.set_name(entry.name());
         }
-        if self.copy.is_stable() && !self.known.has_own_namespace {
+        if self.copy.kind().is_shared() && !self.known.has_own_namespace {
             now.set_namespace(entry.context.namespace());
         }
     }

@@ -138,7 +138,7 @@ impl Visited {
             [only] => only.context.name() == self.snapshot.config.current && !only.has_own_name,
             _ => false,
         };
-        if !is_where_kbs_put_it && !self.copy.is_stable() {
+        if !is_where_kbs_put_it && !self.copy.kind().is_shared() {
             self.copy.wake()?;
         }
         Ok(())

@@ -4,14 +4,12 @@
 use crate::store::{Lock, Result, Store};
 use crate::system::files;
 
-const MARK: &str = "unfinished";
-
 pub fn is_marked(store: &Store) -> bool {
-    store.path(MARK).exists()
+    store.root().unfinished_mark().exists()
 }
 
 pub fn unmark(store: &Store) -> Result<()> {
-    Ok(files::remove(&store.path(MARK))?)
+    Ok(store.root().unfinished_mark().remove()?)
 }
 
 /// Whether the copies have followed a change that the store has taken.
@@ -26,8 +24,8 @@ pub struct Job<'a> {
 impl<'a> Job<'a> {
     pub fn begin(lock: &Lock<'a>) -> Result<Self> {
         let store = lock.store;
-        let owns_mark = !files::exists(&store.path(MARK))?;
-        files::open(&store.path(MARK))?;
+        let owns_mark = !files::exists(&store.root().unfinished_mark())?;
+        files::open(&store.root().unfinished_mark())?;
         Ok(Self { store, owns_mark })
     }
 

@@ -6,7 +6,7 @@ use super::collected::{Collected, give_back};
 use super::event::{Change, Event, has_news};
 use super::judge::{self, Scene};
 use crate::active::copy::WorkingCopy;
-use crate::active::tracked::Tracked;
+use crate::active::record::Tracked;
 use crate::kubeconfig::{Config, Context};
 
 const NEWS: &str =
@@ -21,7 +21,7 @@ pub fn collect(copy: &WorkingCopy, now: &Config, tracked: &[Tracked]) -> Collect
     if !now.usable().all(is_known) {
         puzzles.push(NEWS.into());
     }
-    let id = copy.made_for().map(|entry| entry.id).unwrap_or_default();
+    let id = copy.unstored_entry().map(|entry| entry.id.clone()).unwrap_or_default();
     let tracked = now.usable().map(|context| Tracked::new(&id, context)).collect();
     Collected { tracked, repaired, puzzles }
 }

@@ -3,6 +3,7 @@ use clap::Args;
 
 use crate::active::{self, Sweep, token_cache};
 use crate::cli::invocation::Invocation;
+use crate::system::environment;
 use crate::{text, ui};
 
 #[derive(Args)]
@@ -26,6 +27,12 @@ impl Cleanup {
                 "Removed the working copies of {}.",
                 text::count(shells, "ended shell")
             )),
+        }
+        for folder in active::abandoned_folders(&store)? {
+            ui::status(format_args!(
+                "Left {} as it is: kbs did not make the files in it.",
+                environment::tilde(folder)
+            ));
         }
         Ok(())
     }

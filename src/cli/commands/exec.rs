@@ -184,7 +184,7 @@ impl Exec {
             let mut command = self.command(guest);
             let status = crowd.run(&mut command, [&prefixes[0], &prefixes[1]]);
             // A token that was refreshed here is spent in the copies that are still to run.
-            let written = Store::open(root.into(), ui::report)
+            let written = Store::open(root.clone(), ui::report)
                 .and_then(|store| active::write_back(&store, [copy.clone()]));
             ui::or_warn(written);
             match status {

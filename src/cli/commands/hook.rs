@@ -5,9 +5,10 @@ use clap::{Args, ValueEnum};
 
 use crate::active::ShellFolder;
 use crate::cli::invocation::Invocation;
+use crate::root::Root;
 use crate::shell::session::Session;
 use crate::shell::switch::{Echo, Switch};
-use crate::shell::{start, watch};
+use crate::shell::{position, start, watch};
 use crate::store::Store;
 use crate::ui;
 
@@ -31,6 +32,10 @@ impl Hook {
             Event::Prompt => watch::catch_up,
             Event::Exit => return exit(invocation, wrapper.pid),
         };
+        // A shell under sudo goes on using its user's copy.
+        if position::working_copy().is_some_and(|copy| !copy.root().may_write()) {
+            return Ok(());
+        }
         let store = invocation.shells_store()?;
         see_to(&mut Switch::new(&invocation.caller, &store, Echo::Nothing)?, wrapper)
     }
@@ -39,7 +44,7 @@ impl Hook {
 fn exit(invocation: &Invocation, pid: i32) -> Result<()> {
     let mut roots = Session::of(pid).roots;
     roots.extend(invocation.root());
-    for root in roots {
+    for root in roots.iter().filter_map(|path| Root::find(path)).filter(Root::may_write) {
         ShellFolder::new(&Store::open(root, ui::report)?, pid).close()?;
     }
     Ok(())

@@ -159,7 +159,7 @@ impl Import {
             ));
         }
         if !self.dry_run {
-            files::remove(path)?;
+            files::remove_outside_root(path, files::Permission::Moved)?;
         }
         ui::status(format_args!(
             "{} {}",

@@ -230,7 +230,7 @@ fn find_kubeconfigs(store: &Store) -> Result<Inputs<'_>> {
     inputs.add_merged(listed).unwrap_or_else(ui::warn);
     inputs.add_folder(&environment::home()?.join(".kube"));
     let bikeshed = environment::config_home()?.join("kbs");
-    let is_taken_over = files::is_same(&bikeshed, store.root()) && store.path("active").is_dir();
+    let is_taken_over = files::is_same(&bikeshed, store.root()) && store.root().shells().is_dir();
     if !is_taken_over && let Some(foreign) = ForeignStore::at(&bikeshed) {
         inputs.add_foreign(foreign);
     }

@@ -40,17 +40,17 @@ fn namespace_or_dash(text: &str) -> Result<String, String> {
 impl Ns {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let store = invocation.shells_store()?;
-        let Position { mut context, copy, id, .. } =
-            Position::settle(&store)?.ok_or_else(position::nowhere)?;
+        let position = Position::settle(&store)?.ok_or_else(position::nowhere)?;
+        let mut context = position.context.clone();
         let before = context.namespace().to_owned();
-        let namespaces = Namespaces { store: &store, id: id.as_deref(), context: &context };
+        let namespaces = Namespaces { store: &store, id: position.stored_id(), context: &context };
         if self.namespace.as_deref() == Some("current") {
             return ui::lines([or_default(&before)]);
         }
         if self.list {
             return self.print(&namespaces);
         }
-        let (Some(copy), Some(id)) = (copy, &id) else {
+        let (Some(copy), Some(entry)) = (&position.copy, position.reference()) else {
             return Err(fail(
                 "this shell's kubeconfig is not a working copy, and kbs edits no other",
                 "choose an entry with `kbs set`",
@@ -61,8 +61,13 @@ impl Ns {
             _ if self.unset => String::new(),
             None => namespaces.pick(&self.network.settings(), self.ask())?,
             Some("-") => {
-                let used_before =
-                    || store.usage(id).recent.into_iter().find(|name| name != or_default(&before));
+                let used_before = || {
+                    store
+                        .usage(&entry.id)
+                        .recent
+                        .into_iter()
+                        .find(|name| name != or_default(&before))
+                };
                 let previous = switch.session.previous_namespace.take().or_else(used_before);
                 previous.ok_or_else(|| {
                     fail("there is no previous namespace yet", "choose one with `kbs ns`")
@@ -74,14 +79,14 @@ impl Ns {
             }
         };
         context.set_namespace(&namespace);
-        let derived = switch.folder.derive(&copy, id, context)?;
+        let derived = switch.folder.derive(copy, entry.clone(), context)?;
         switch.session.has_switched = true;
         if or_default(&before) != or_default(&namespace) {
             switch.session.previous_namespace = Some(before.clone());
         }
         switch.go_to(&derived)?;
         store
-            .update_usage(id, |usage| usage.change_namespace(&before, &namespace))
+            .update_usage(&entry, |usage| usage.change_namespace(&before, &namespace))
             .unwrap_or_else(ui::warn);
         switch.report(format_args!("Switched to namespace {}", or_default(&namespace)));
         Ok(())

@@ -69,8 +69,8 @@ struct Marks {
 
 impl Prompt {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
-        let is_shared =
-            position::working_copy().is_none_or(|copy| copy.is_whole_store() || !copy.exists());
+        let is_shared = position::working_copy()
+            .is_none_or(|copy| copy.kind().holds_all_entries() || !copy.exists());
         if self.check {
             return ui::fail_if(is_shared);
         }
@@ -78,7 +78,7 @@ impl Prompt {
         let Ok(Some(position)) = Position::locate() else { return Ok(()) };
         let entry = invocation.shells_store().and_then(|store| position.summary(&store));
         let entry = entry.unwrap_or_else(|_| Summary::of_context(&position.context));
-        let deadline = position.copy.as_ref().and_then(|copy| copy.deadline());
+        let deadline = position.copy.as_ref().and_then(|copy| copy.header.deadline);
         let time_left =
             deadline.map(|deadline| time_left(deadline, clock::now())).unwrap_or_default();
         let marks = Marks { is_shared, writes: position.writes(), time_left };

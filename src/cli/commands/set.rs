@@ -87,7 +87,7 @@ impl Set {
         }
         let mut switch = Switch::new(&invocation.caller, &store, echo)?;
         ui::or_warn(active::sweep(&store, Sweep::InPassing));
-        let earlier = switch.folder.copies().take(MAX_COPIES);
+        let earlier = switch.folder.copies().into_iter().take(MAX_COPIES);
         ui::or_warn(active::write_back(&store, earlier.chain(position::working_copy_from(&store))));
 
         let target = std::mem::take(&mut self.selector).with(Vec::new());
@@ -147,7 +147,7 @@ impl Set {
         switch.session.has_switched = true;
         switch.enter(&request)?;
 
-        ui::or_warn(store.update_usage(&entry.id, |usage| {
+        ui::or_warn(store.update_usage(&entry.reference(), |usage| {
             usage.used = Some(jiff::Timestamp::now().as_millisecond());
             usage.read_only = policy.as_ref().map(Policy::without_exceptions);
             if let Some(namespace) = &namespace {
@@ -183,8 +183,11 @@ impl Set {
 
     /// The one that was asked for, if one was.
     fn namespace(&self, store: &Store, request: &Request) -> Result<Option<String>> {
-        let namespaces =
-            Namespaces { store, id: Some(&request.entry.id), context: &request.context };
+        let namespaces = Namespaces {
+            store,
+            id: (!request.entry.is_unstored).then_some(&request.entry.id),
+            context: &request.context,
+        };
         match &self.namespace {
             None => Ok(None),
             Some(None) => namespaces.pick(&self.network.settings(), Ask::IfStale).map(Some),

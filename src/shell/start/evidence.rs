@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::rule::{Facts, Found, History};
-use crate::active::WorkingCopy;
+use crate::active::{RemovedCopy, WorkingCopy};
 use crate::shell::position;
 use crate::shell::session::{Session, Source};
 use crate::shell::wrapper::Wrapper;
@@ -44,9 +44,12 @@ pub fn gather(wrapper: &Wrapper, session: &Session) -> Facts {
 }
 
 pub fn classify(kubeconfig: String) -> Found {
-    match WorkingCopy::at(kubeconfig.as_ref()).filter(|copy| !copy.is_stable()) {
-        Some(copy) if copy.exists() => Found::Copy(copy),
-        Some(copy) => Found::GoneCopy(copy),
+    let copy = WorkingCopy::at(kubeconfig.as_ref());
+    if let Some(copy) = copy.filter(|copy| !copy.kind().is_shared() && copy.exists()) {
+        return Found::Copy(copy.path.to_path_buf());
+    }
+    match RemovedCopy::at(kubeconfig.as_ref()) {
+        Some(removed) => Found::GoneCopy(removed),
         None if kubeconfig.is_empty() => Found::Unset,
         None if is_usual(&kubeconfig) => Found::Usual(kubeconfig),
         None => Found::File(kubeconfig),

@@ -13,7 +13,7 @@ use super::session::Session;
 use super::switch::{NO_FILE, Switch};
 use super::variables::Mover;
 use super::wrapper::Wrapper;
-use crate::active::{self, ShellFolder, WorkingCopy};
+use crate::active::{self, RemovedCopy, ShellFolder, WorkingCopy};
 use crate::shell::check_out::Request;
 use crate::store::{Entry, Reference, labels};
 use crate::ui;
@@ -41,7 +41,7 @@ pub fn by_rc_line(switch: &mut Switch, wrapper: &Wrapper) -> Result<Option<Entry
 
 /// For a wrapper that is loaded on a working copy: the shell takes its own.
 pub fn on_load(switch: &mut Switch, wrapper: &Wrapper) -> Result<()> {
-    let is_kbs_path = position::working_copy().is_some_and(|copy| copy.is_stable());
+    let is_kbs_path = position::working_copy().is_some_and(|copy| copy.kind().is_shared());
     if is_kbs_path {
         // Only the rc line can tell whether the shell is meant to stay there.
         return Ok(());
@@ -60,7 +60,7 @@ pub fn after_failure(wrapper: &Wrapper) {
     let mut session = Session::of(wrapper.pid);
     let kubeconfig = match rule::decide(evidence::gather(wrapper, &session)) {
         Start::File(path) => path,
-        Start::Copy(copy) => copy.path.to_string_lossy().into(),
+        Start::Copy(path) => path.to_string_lossy().into(),
         Start::Restore | Start::Renew(_) | Start::NoCluster => NO_FILE.into(),
     };
     session.note_original();
@@ -85,7 +85,7 @@ pub fn restore(switch: &mut Switch) -> Result<Option<Entry>> {
     match switch.store.last() {
         Some(last) => unguarded(switch, &last),
         // Whoever has used kbs before does not expect to be on `~/.kube/config`.
-        None if switch.store.path("state/last").exists() => switch.go_nowhere().map(|()| None),
+        None if switch.store.root().last_choice().exists() => switch.go_nowhere().map(|()| None),
         None if switch.caller.wrapper.is_some() => settle(switch).map(|()| None),
         None => Ok(None),
     }
@@ -116,8 +116,11 @@ pub fn unguarded(switch: &mut Switch, reference: &Reference) -> Result<Option<En
 fn carry_out(switch: &mut Switch, start: Start) -> Result<()> {
     match start {
         Start::File(path) => switch.let_go(&path),
-        Start::Copy(copy) if copy.has_expired() => end_time(switch, &copy),
-        Start::Copy(copy) => take_own(switch, copy),
+        Start::Copy(path) => match WorkingCopy::at(&path) {
+            Some(copy) if copy.has_expired() => end_time(switch, &copy),
+            Some(copy) => take_own(switch, copy),
+            None => carry_out(switch, after_removal(&path)),
+        },
         Start::Renew(gone) => renew(switch, &gone),
         Start::Restore | Start::NoCluster => {
             switch.go_nowhere()?;
@@ -146,7 +149,7 @@ fn take_own(switch: &mut Switch, copy: WorkingCopy) -> Result<()> {
         }
         match switch.folder.adopt(&copy)? {
             Some(twin) => twin,
-            None => return carry_out(switch, rule::follow(rule::Found::GoneCopy(copy))),
+            None => return carry_out(switch, after_removal(&copy.path)),
         }
     };
     match switch.mover {
@@ -156,11 +159,12 @@ fn take_own(switch: &mut Switch, copy: WorkingCopy) -> Result<()> {
     }
 }
 
-fn renew(switch: &mut Switch, gone: &WorkingCopy) -> Result<()> {
+fn renew(switch: &mut Switch, gone: &RemovedCopy) -> Result<()> {
     // The path tells what the copy was made for, and the session where it has led since.
     let is_known = gone.path.as_os_str() == switch.session.last_kubeconfig();
     let place = switch.session.place.clone().filter(|_| is_known);
-    let reference = place.as_ref().map(|place| place.entry.clone()).or_else(|| gone.made_for());
+    let reference =
+        place.as_ref().map(|place| place.entry.clone()).or_else(|| gone.name.made_for.clone());
     let Some(reference) = reference else { return switch.go_nowhere() };
     let Some(entry) = unguarded(switch, &reference)? else { return Ok(()) };
     let mut request = Request::new(switch.store, &entry);
@@ -168,4 +172,9 @@ fn renew(switch: &mut Switch, gone: &WorkingCopy) -> Result<()> {
         request.context.set_namespace(&namespace);
     }
     switch.enter(&request).map(drop)
+}
+
+/// For a copy that was removed while the shell was about to take it.
+fn after_removal(path: &std::path::Path) -> Start {
+    RemovedCopy::at(path).map_or(Start::NoCluster, |gone| rule::follow(rule::Found::GoneCopy(gone)))
 }

@@ -1,6 +1,8 @@
 //! Where a new shell starts. `docs/shell.md` has the table that the test below holds it to.
 
-use crate::active::WorkingCopy;
+use std::path::PathBuf;
+
+use crate::active::RemovedCopy;
 
 /// What a value of `KUBECONFIG` stands for.
 #[derive(Clone, PartialEq)]
@@ -11,8 +13,8 @@ pub enum Found {
     /// Any other file, or list of files.
     File(String),
     /// A shell's working copy.
-    Copy(WorkingCopy),
-    GoneCopy(WorkingCopy),
+    Copy(PathBuf),
+    GoneCopy(RemovedCopy),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,9 +42,9 @@ pub enum Start {
     /// On this `KUBECONFIG`, which is empty if unset.
     File(String),
     /// On this copy if it is the shell's own, and else on a twin of it.
-    Copy(WorkingCopy),
+    Copy(PathBuf),
     /// On a new copy of the entry that this one held.
-    Renew(WorkingCopy),
+    Renew(RemovedCopy),
     NoCluster,
 }
 
@@ -66,7 +68,7 @@ pub fn follow(found: Found) -> Start {
         Found::Unset => Start::File(String::new()),
         Found::Usual(path) | Found::File(path) => Start::File(path),
         Found::Copy(copy) => Start::Copy(copy),
-        Found::GoneCopy(copy) if copy.is_restricted() => Start::NoCluster,
+        Found::GoneCopy(copy) if copy.name.is_restricted() => Start::NoCluster,
         Found::GoneCopy(copy) => Start::Renew(copy),
     }
 }
@@ -83,17 +85,19 @@ mod tests {
 
     const LAST_CHOICE: &str = "the default entry, or else the last choice";
 
-    fn copy(name: &str) -> WorkingCopy {
-        WorkingCopy { path: format!("/kbs/active/1/{name}.yaml").into() }
+    fn gone(hash: &str) -> Found {
+        let file = format!("dev.0123456789abcdef.{hash}.yaml");
+        let name = crate::active::CopyName::parse(&file).unwrap();
+        Found::GoneCopy(RemovedCopy { path: file.into(), name })
     }
 
     fn found(word: &str) -> Found {
         match word {
             "" => Found::Unset,
             "usual" => Found::Usual(word.into()),
-            "copy" => Found::Copy(copy("dev.1.0a")),
-            "gone" => Found::GoneCopy(copy("dev.1.0a")),
-            "gone, limited" => Found::GoneCopy(copy("dev.1.for-0a")),
+            "copy" => Found::Copy(word.into()),
+            "gone" => gone("0a0a0a0a"),
+            "gone, limited" => gone("for-0a0a0a0a"),
             _ => Found::File(word.into()),
         }
     }

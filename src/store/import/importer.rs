@@ -214,7 +214,9 @@ impl<'t, 'a> Importer<'t, 'a> {
         let holder = if options.overwrite { self.transaction.get(&wanted)? } else { None };
         let (status, name, note) = match holder.filter(|old| !self.known.is_touched(old)) {
             Some(old) => {
-                self.transaction.store().update_usage(&old.id, |usage| usage.namespace = None)?;
+                self.transaction
+                    .store()
+                    .update_usage(&old.reference(), |usage| usage.namespace = None)?;
                 entry.id = old.id;
                 entry.labels = old.labels;
                 entry.variables = old.variables;

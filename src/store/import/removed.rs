@@ -9,8 +9,6 @@ use crate::kubeconfig::Context;
 use crate::store::{Result, Store, Summary, state};
 use crate::{digest, text};
 
-const FILE: &str = "state/removed";
-
 #[derive(Default, Serialize, Deserialize)]
 pub struct Removed(BTreeSet<String>);
 
@@ -27,7 +25,7 @@ fn key(context: &str, server: &str, credential: &str) -> String {
 
 impl Store {
     pub fn removed(&self) -> Result<Removed> {
-        Ok(state::try_read(&self.path(FILE))?.unwrap_or_default())
+        Ok(state::try_read(&self.root().removed_contexts())?.unwrap_or_default())
     }
 
     pub fn note_removed(&self, entries: &[&Summary]) -> Result<()> {
@@ -36,7 +34,7 @@ impl Store {
         if entries.is_empty() {
             return Ok(());
         }
-        state::update(&self.path(FILE), |removed: &mut Removed| {
+        state::update(&self.root().removed_contexts(), |removed: &mut Removed| {
             removed.0.extend(entries.iter().map(|e| key(&e.original, &e.server, e.lineage())));
         })
     }

@@ -4,11 +4,11 @@
 //! change, and renaming `pending` to a number closes it. Whoever finds `pending` rolls it back.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::record::{After, Change, RECORD, STAGING, SettingChange};
+use super::record::{After, Change, RECORD, SettingChange};
 use crate::digest;
-use crate::store::lock::PENDING;
+use crate::root::Owned;
 use crate::store::{Entry, Kind, Lock, Note, Operation, Result, Summary, Transaction, names};
 use crate::system::files::{self, Stamp};
 
@@ -31,7 +31,7 @@ impl Committed {
 /// One file of an operation. Its folder in the journal has `old-<name>` and `new-<name>`.
 struct Move {
     name: String,
-    target: PathBuf,
+    target: Owned,
     existed: bool,
     exists: bool,
 }
@@ -52,7 +52,7 @@ impl Transaction<'_> {
         self.move_twins_aside()?;
         let mut operation = Operation::new(kind, description);
         if let Err(error) = self.open(&mut operation) {
-            let _ = files::remove_folder(&store.path(STAGING));
+            let _ = self.lock.clear_staging();
             return Err(error);
         }
         if let Err(error) = self.lock.apply(&operation) {
@@ -84,7 +84,7 @@ impl Transaction<'_> {
             let first = self.index.by_name(&twin.name).or_else(|| self.index.by_id(&twin.id));
             let is_leaving = |first: &Summary| matches!(self.changes.get(&first.name), Some(None));
             if first.is_some_and(is_leaving) {
-                let path = store.move_aside(&store.path("store").join(&twin.file))?;
+                let path = store.move_aside(&store.root().entries().join(&twin.file))?;
                 store.warn(format!("moved {} out of the store, to {}", twin.file, path.display()));
             }
         }
@@ -92,9 +92,9 @@ impl Transaction<'_> {
     }
 
     fn open(&self, operation: &mut Operation) -> Result<()> {
-        let staging = self.store().path(STAGING);
-        files::create_folder(&self.store().path("store"))?;
-        files::remove_folder(&staging)?;
+        let staging = self.lock.clear_staging()?;
+        files::create_folder(&self.store().root().entries())?;
+
         files::create_folder(&staging)?;
         for (name, entry) in &self.changes {
             operation.changes.push(self.stage_entry(&staging, name, entry.as_ref())?);
@@ -109,11 +109,11 @@ impl Transaction<'_> {
         }
         files::create(&staging.join(RECORD), serde_json::json!(operation).to_string().as_bytes())?;
         files::sync_folder(&staging)?;
-        Ok(files::rename(&staging, &self.store().path(PENDING))?)
+        Ok(files::rename(&staging, &self.store().root().pending_operation())?)
     }
 
     fn stage_entry(&self, staging: &Path, name: &str, entry: Option<&Entry>) -> Result<Change> {
-        let folder = self.store().path("store");
+        let folder = self.store().root().entries();
         let stored = self.index.by_name(name);
         let file = match stored {
             Some(old) => old.file.clone(),
@@ -148,11 +148,11 @@ impl Transaction<'_> {
         let store = self.store();
         let written = operation.changes.iter().filter_map(|change| {
             let entry = self.changes.get(&change.name)?.as_ref()?;
-            let stamp = Stamp::at(&store.path("store").join(&change.file))?.settled();
+            let stamp = Stamp::at(&store.root().entries().join(&change.file))?.settled();
             Some(Summary { file: change.file.clone(), stamp, ..Summary::of(entry) })
         });
         store.reindex(written.collect())?;
-        files::sync(&store.path("journal"))?;
+        files::sync(&store.root().journal())?;
         self.lock.trim_journal()
     }
 }
@@ -180,7 +180,7 @@ impl Lock<'_> {
     fn moves(&self, operation: &Operation) -> Vec<Move> {
         let entries = operation.changes.iter().map(|change| Move {
             name: change.file.clone(),
-            target: self.store.path("store").join(&change.file),
+            target: self.store.root().entries().child(&change.file),
             existed: change.existed,
             exists: change.after.is_some(),
         });
@@ -194,13 +194,13 @@ impl Lock<'_> {
     }
 
     fn apply(&self, operation: &Operation) -> Result<()> {
-        let pending = self.store.path(PENDING);
-        files::sync(&self.store.path("journal"))?;
+        let pending = self.store.root().pending_operation();
+        files::sync(&self.store.root().journal())?;
         for Move { name, target, exists, .. } in self.moves(operation) {
             if exists {
                 files::rename(&pending.join(format!("new-{name}")), &target)?;
             } else {
-                files::remove(&target)?;
+                target.remove()?;
             }
         }
         self.sync_folders(operation)?;
@@ -209,14 +209,14 @@ impl Lock<'_> {
 
     fn sync_folders(&self, operation: &Operation) -> Result<()> {
         if !operation.settings.is_empty() {
-            files::sync(&self.store.path("settings"))?;
+            files::sync(&self.store.root().settings())?;
         }
-        Ok(files::sync(&self.store.path("store"))?)
+        Ok(files::sync(&self.store.root().entries())?)
     }
 
     /// Takes back a change that was opened and not closed. It may itself be cut off and repeated.
     pub(in crate::store) fn roll_back(&self) -> Result<()> {
-        let pending = self.store.path(PENDING);
+        let pending = self.store.root().pending_operation();
         if !files::exists(&pending)? {
             return Ok(());
         }
@@ -228,16 +228,11 @@ impl Lock<'_> {
             if existed {
                 put_back(&pending.join(format!("old-{name}")), &target)?;
             } else {
-                files::remove(&target)?;
+                target.remove()?;
             }
         }
         self.sync_folders(&operation)?;
         self.discard(&pending)
-    }
-
-    /// Deletes the half-written files of an operation that was cut off before it opened.
-    pub fn clear_staging(&self) -> Result<()> {
-        Ok(files::remove_folder(&self.store.path(STAGING))?)
     }
 }
 

@@ -6,13 +6,15 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use crate::root::Owned;
 use crate::store::entry::FORMAT;
 use crate::store::{Entry, Error, Lock, Reference, Result, Store};
 use crate::system::files;
+use crate::text;
 
 pub const RECORD: &str = "operation.json";
-/// The folder of an operation that is not yet, or no longer, part of the journal.
-pub const STAGING: &str = "journal/staging";
+/// Starts the name of a folder that is not yet, or no longer, part of the journal.
+const STAGING: &str = "staging";
 /// How many operations are kept: this many of the user's, and as many routine ones.
 const MAX_OPERATIONS: usize = 100;
 const MAX_AGE: Duration = Duration::from_secs(90 * 24 * 60 * 60);
@@ -182,10 +184,14 @@ impl Store {
         Ok(None)
     }
 
-    fn journal_folders(&self) -> Result<Vec<(u64, PathBuf)>> {
-        let numbered = |path: PathBuf| Some((path.file_stem()?.to_str()?.parse().ok()?, path));
-        let mut folders: Vec<_> =
-            files::list(&self.path("journal"))?.into_iter().filter_map(numbered).collect();
+    /// The folders that hold the record of an operation, with their numbers, the newest first.
+    fn journal_folders(&self) -> Result<Vec<(u64, Owned)>> {
+        let mut folders = Vec::new();
+        for folder in self.root().journal().folders(|name| number_of(name).is_some())? {
+            if files::exists(&folder.child(RECORD))? {
+                folders.extend(number_of(folder.name()).map(|number| (number, folder)));
+            }
+        }
         folders.sort_by(|a, b| b.cmp(a));
         Ok(folders)
     }
@@ -193,10 +199,12 @@ impl Store {
 
 impl Lock<'_> {
     pub(super) fn next_in_journal(&self, kind: Kind) -> Result<PathBuf> {
-        let number = self.store.journal_folders()?.first().map_or(1, |(last, _)| last + 1);
+        let taken = files::list(&self.store.root().journal())?;
+        let last = taken.iter().filter_map(|path| number_of(path.file_name()?.to_str()?)).max();
+        let number = last.unwrap_or(0).saturating_add(1);
         let class =
             if matches!(kind, Kind::Automatic | Kind::Refresh) { "routine" } else { "change" };
-        Ok(self.store.path(&format!("journal/{number}.{class}")))
+        Ok(self.store.root().journal().join(format!("{number}.{class}")))
     }
 
     /// Routine operations are counted apart, so that they never push a removal out.
@@ -213,15 +221,46 @@ impl Lock<'_> {
         Ok(())
     }
 
-    /// Deletes a folder of the journal so that, if that is cut off, no half of it is left there.
-    pub(super) fn discard(&self, folder: &Path) -> Result<()> {
-        let staging = self.store.path(STAGING);
-        files::remove_folder(&staging)?;
-        files::rename(folder, &staging)?;
-        Ok(files::remove_folder(&staging)?)
+    /// Deletes an operation. If that is interrupted, no half of it is left in the journal.
+    pub(super) fn discard(&self, folder: &Owned) -> Result<()> {
+        if folder.files(is_operations_file)?.len() < files::list(folder)?.len() {
+            // Another program's file has to stay where it is. Without its record, the folder is
+            // no operation.
+            folder.child(RECORD).remove()?;
+            folder.remove_folder(is_operations_file)?;
+            return Ok(());
+        }
+        files::rename(folder, &self.clear_staging()?)?;
+        self.clear_staging().map(drop)
+    }
+
+    /// Deletes what an interrupted command had staged, and returns a free path to stage at.
+    pub fn clear_staging(&self) -> Result<Owned> {
+        for name in text::numbered(STAGING) {
+            let folder = self.store.root().journal().child(&name);
+            if !files::exists(&folder)? || folder.remove_folder(is_operations_file)? {
+                return Ok(folder);
+            }
+        }
+        unreachable!("numbers do not run out")
     }
 
     pub fn clear_journal(&self) -> Result<()> {
-        Ok(files::remove_folder(&self.store.path("journal"))?)
+        for (_, folder) in self.store.journal_folders()? {
+            self.discard(&folder)?;
+        }
+        self.clear_staging()?;
+        self.store.root().journal().remove_folder(|_| false)?;
+        Ok(())
     }
+}
+
+/// Of a folder named `7.change` or `7.routine`.
+fn number_of(name: &str) -> Option<u64> {
+    name.strip_suffix(".change").or_else(|| name.strip_suffix(".routine"))?.parse().ok()
+}
+
+fn is_operations_file(name: &str) -> bool {
+    let is_version = ["old-", "new-", "shelved-"].iter().any(|start| name.starts_with(start));
+    name == RECORD || is_version && (name.ends_with(".yaml") || name.ends_with(".json"))
 }

@@ -56,7 +56,7 @@ impl Transaction<'_> {
             let Some(after) = change.after.as_ref().filter(|after| !old.contains(&after.id)) else {
                 continue;
             };
-            let added = Reference { id: after.id.clone(), name: change.name.clone() };
+            let added = Reference::stored(&after.id, &change.name);
             if let Some(entry) = self.follow(&added)? {
                 if has_changed(&entry, Some(after)) {
                     reversal.conflicts.push(entry.name().into());

@@ -3,11 +3,8 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::picker_cache;
+use crate::root::Cache;
 use crate::store::{Error, Index, Result, Store, Summary, names};
-use crate::system::files;
-
-const CACHE: &str = "cache/index";
 
 impl Store {
     /// Every entry, as of the first call or the last lock.
@@ -22,7 +19,7 @@ impl Store {
     pub(in crate::store) fn reindex(&self, written: Vec<Summary>) -> Result<Rc<Index>> {
         self.index.take();
         let mut is_stale = !written.is_empty();
-        let cached = self.cached(CACHE, 0).and_then(|json| serde_json::from_str(&json).ok());
+        let cached = self.cached(Cache::Index, 0).and_then(|json| serde_json::from_str(&json).ok());
         let mut known: Vec<Summary> = cached.unwrap_or_default();
         known.extend(written);
         let positions: HashMap<&str, usize> =
@@ -47,19 +44,19 @@ impl Store {
         known.append(&mut fresh);
         if is_stale {
             if !self.dry_run {
-                let _ = files::remove(&self.path(picker_cache::CACHE));
+                let _ = self.root().cache(Cache::PickerRows).remove();
             }
             known.sort_by(|a, b| {
                 let by_file = || (is_misfiled(a), &a.file).cmp(&(is_misfiled(b), &b.file));
                 a.name.cmp(&b.name).then_with(by_file)
             });
             if let Ok(json) = serde_json::to_string(&known) {
-                self.cache(CACHE, 0, &json);
+                self.cache(Cache::Index, 0, &json);
             }
         }
         let duplicates = remove_duplicates(&mut known);
         for Summary { file, name, .. } in &duplicates {
-            let path = self.path("store").join(file);
+            let path = self.root().entries().join(file);
             damage.push(format!(
                 "{} is a second file of the entry '{name}'; delete it, or rename its context",
                 path.display()

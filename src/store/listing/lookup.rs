@@ -1,6 +1,6 @@
 //! Reading entries, by name or by reference.
 
-use crate::store::{Entry, Error, Reference, Result, Store, Summary, is_unstored, names};
+use crate::store::{Entry, Error, Reference, Result, Store, Summary, names};
 
 impl Store {
     /// The entry of exactly this name. It reads one file, unless the entry was renamed by hand.
@@ -21,7 +21,7 @@ impl Store {
 
     /// Returns the referenced entry, even if it has been renamed.
     pub fn follow(&self, reference: &Reference) -> Result<Option<Entry>> {
-        if is_unstored(&reference.id) {
+        if reference.is_unstored {
             return Ok(None);
         }
         match self.read(&names::file_name(&reference.name)) {
@@ -49,6 +49,6 @@ impl Store {
     }
 
     pub(super) fn read(&self, file: &str) -> Result<Option<Entry>> {
-        Entry::read(&self.path("store").join(file))
+        Entry::read(&self.root().entries().join(file))
     }
 }

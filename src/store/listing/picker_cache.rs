@@ -4,11 +4,10 @@
 //! does not change that time, so the caller compares the chosen entry with its file.
 
 use crate::digest;
+use crate::root::Cache;
 use crate::store::labels::Labels;
 use crate::store::{Result, Store, Summary};
 use crate::system::files::Stamp;
-
-pub(super) const CACHE: &str = "cache/glance";
 
 /// The name, ID, server, namespace and labels.
 type Row = (String, String, String, String, Labels);
@@ -21,9 +20,10 @@ fn row_of(entry: &Summary) -> Row {
 impl Store {
     /// Returns every entry with only the fields of a [`Row`], which may be out of date.
     pub fn summaries_for_picker(&self) -> Result<Vec<Summary>> {
-        let stamp = Stamp::at(&self.path("store")).unwrap_or_default().settled();
+        let stamp = Stamp::at(&self.root().entries()).unwrap_or_default().settled();
         let key = digest::quick(stamp);
-        let cached = self.cached(CACHE, key).and_then(|json| serde_json::from_str(&json).ok());
+        let cached =
+            self.cached(Cache::PickerRows, key).and_then(|json| serde_json::from_str(&json).ok());
         let rows: Vec<Row> = match cached {
             Some(rows) => rows,
             None => {
@@ -31,7 +31,7 @@ impl Store {
                 if stamp != Stamp::default()
                     && let Ok(json) = serde_json::to_string(&rows)
                 {
-                    self.cache(CACHE, key, &json);
+                    self.cache(Cache::PickerRows, key, &json);
                 }
                 rows
             }

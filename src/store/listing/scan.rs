@@ -9,15 +9,14 @@ use nix::libc::{S_IFMT, S_IFREG};
 use nix::sys::stat::fstatat;
 
 use crate::digest;
+use crate::root::Cache;
 use crate::store::{Result, Store};
 use crate::system::files::{self, At, Stamp};
-
-const NAMES: &str = "cache/names";
 
 impl Store {
     /// Visits each file that may be an entry, in no particular order, without reading it.
     pub(super) fn scan(&self, mut visit: impl FnMut(&str, Stamp) -> Result<()>) -> Result<()> {
-        let path = self.path("store");
+        let path = self.root().entries();
         let Some(folder) = files::optional(fs::File::open(&path)).at("read", &path)? else {
             return Ok(());
         };
@@ -49,7 +48,7 @@ impl Store {
             seen = add_to_signature(seen, file, stamp);
             Ok(())
         })?;
-        if let Some(names) = self.cached(NAMES, seen) {
+        if let Some(names) = self.cached(Cache::Names, seen) {
             return Ok(names);
         }
         let index = self.index()?;
@@ -62,25 +61,29 @@ impl Store {
             == seen
             && seen != 0
         {
-            self.cache(NAMES, seen, &names);
+            self.cache(Cache::Names, seen, &names);
         }
         Ok(names)
     }
 
     /// Returns the cache file's content, if this version of kbs wrote it with this key.
-    pub(super) fn cached(&self, file: &str, key: u64) -> Option<String> {
-        let mut content = fs::read_to_string(self.path(file)).ok()?;
+    pub(super) fn cached(&self, cache: Cache, key: u64) -> Option<String> {
+        let mut content = fs::read_to_string(self.root().cache(cache)).ok()?;
         let sum = content.split_off(content.rfind('\n')?);
         (sum[1..] == checksum(key, &content)).then_some(content)
     }
 
     /// Writes a cache file. Errors are ignored, since a missing cache only costs time.
-    pub(super) fn cache(&self, file: &str, key: u64, content: &str) {
-        if !self.dry_run {
+    pub(super) fn cache(&self, cache: Cache, key: u64, content: &str) {
+        if !self.dry_run && self.root().create().is_ok() {
             let content = format!("{content}\n{}", checksum(key, content));
-            let _ = files::create_folder(&self.path("cache"));
-            let _ = files::remove_temporaries(&self.path("cache"));
-            let _ = files::replace(&self.path(file), content.as_bytes(), files::Finish::default());
+            let _ = files::create_folder(&self.root().caches());
+            let _ = self.root().caches().remove_temporaries();
+            let _ = files::replace(
+                &self.root().cache(cache),
+                content.as_bytes(),
+                files::Finish::default(),
+            );
         }
     }
 }

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::process::{Launch, Process};
@@ -100,6 +101,29 @@ pub fn process_with_socket(from: u16, to: u16) -> Option<i32> {
     own_processes().ok()?.into_iter().rev().find(has_socket)
 }
 
+/// Names the space in which a process ID has a meaning: the machine, its boot and the namespace of
+/// process IDs. The host name is no part of it, since that can change at any time.
+pub fn system_id() -> &'static str {
+    static ID: OnceLock<String> = OnceLock::new();
+    ID.get_or_init(|| {
+        let [machine, boot] = ["/etc/machine-id", "/proc/sys/kernel/random/boot_id"]
+            .map(|file| fs::read_to_string(file).unwrap_or_default());
+        let pids = fs::read_link("/proc/self/ns/pid").unwrap_or_default();
+        format!("{}/{}/{}", machine.trim(), boot.trim(), pids.display())
+    })
+}
+
+/// Whether that [`system_id`] was this machine's before a restart. Containers cannot tell, since
+/// all that were made from one image have one machine ID.
+pub fn has_restarted_since(earlier: &str) -> bool {
+    const OUTSIDE_CONTAINERS: &str = "/pid:[4026531836]";
+    let machine =
+        |id: &str| Some(id.strip_suffix(OUTSIDE_CONTAINERS)?.split_once('/')?.0.to_owned());
+    let ours = machine(system_id()).filter(|machine| !machine.is_empty());
+    ours.is_some() && ours == machine(earlier) && earlier != system_id()
+}
+
+/// What earlier releases recorded in place of [`system_id`].
 pub fn host() -> String {
     let name = nix::sys::utsname::uname().map(|system| system.nodename().to_owned());
     let pids = fs::read_link("/proc/self/ns/pid").unwrap_or_default();

@@ -87,6 +87,16 @@ pub fn process_with_socket(from: u16, to: u16) -> Option<i32> {
     None
 }
 
+pub fn system_id() -> &'static str {
+    static ID: std::sync::OnceLock<String> = std::sync::OnceLock::new();
+    ID.get_or_init(host)
+}
+
+/// Start times are dates here, so they tell processes apart through a restart.
+pub fn has_restarted_since(_earlier: &str) -> bool {
+    false
+}
+
 /// The host name will not do, since it changes with the network.
 pub fn host() -> String {
     let mut id = [0u8; 16];

@@ -7,6 +7,8 @@ use crate::support::contexts::Context;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Promise {
+    /// kbs deletes and writes only the files that it made.
+    UsersFilesStay,
     CredentialStaysWithItsServer,
     NewestTokenIsKept,
     SpentTokenStaysSpent,

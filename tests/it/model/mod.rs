@@ -2,6 +2,7 @@
 //! every step. `KBS_MODEL_SEEDS=0..300` runs other seeds than the usual few.
 
 mod commands;
+mod decoys;
 mod ledger;
 mod programs;
 mod sources;

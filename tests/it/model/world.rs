@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::decoys::Decoys;
 use super::ledger::{Ledger, Promise, Renewal, Verdict};
 use super::sources::{self, Source};
 use super::steps::{Action, Step};
@@ -36,6 +37,7 @@ pub struct World {
     /// Those whose renewals the store need not take: copies of `--file`, and an unlinked usual file.
     pub outside_files: BTreeSet<String>,
     pub unseen: BTreeMap<String, Unseen>,
+    decoys: Decoys,
     lines: Vec<String>,
     last_number: u16,
 }
@@ -51,13 +53,16 @@ impl World {
             shared_files: Vec::new(),
             outside_files: BTreeSet::new(),
             unseen: BTreeMap::new(),
+            decoys: Decoys::default(),
             lines: Vec::new(),
             last_number: 0,
         }
     }
 
     pub fn go_through(&mut self, steps: &[Step]) -> Verdict {
+        self.decoys.plant_outside(&self.home);
         for step in steps {
+            self.decoys.plant_inside(&self.home);
             self.perform(step)?;
             self.check()?;
             if step.prompts {
@@ -171,6 +176,9 @@ impl World {
     }
 
     fn check(&mut self) -> Verdict {
+        if let Some(path) = self.decoys.first_harmed(&self.home) {
+            return Promise::UsersFilesStay.broken(format!("{path} is not as the user left it"));
+        }
         for file in self.home.entry_files() {
             self.ledger.check_entry(&file.entry_id(), &file.current().unwrap())?;
         }

@@ -12,7 +12,7 @@ use crate::support::*;
 fn one_entry_has_the_commands_status_and_is_written_back() {
     let mut home = Home::with(&["team.yaml"]);
     assert_eq!(home.ok("exec prod -n web -- kbs prompt").out, "prod:web\n");
-    home.fails(7, "exec prod -- sh -c 'sed -i.old s/sample-dev/fresh/ $KUBECONFIG; exit 7'");
+    home.fails(7, "exec prod -- sh -c 'sed -i.old s/sample-dev/fresh/ $KUBECONFIG; rm $KUBECONFIG.old; exit 7'");
     home.fails(143, "exec prod -- sh -c 'kill $$'");
     home.fails(127, "exec prod -- no-such-program").has("no-such-program");
     home.set("SHELL", "/bin/sh");

@@ -100,7 +100,7 @@ fn copies_go_only_when_their_shell_is_dead() {
     let owner = home.read(&format!("{folder}/owner"));
     let leave =
         |pid: u32, owner: &str| home.write(&home.root(&format!("active/{pid}/owner")), owner);
-    leave(1, &format!("9{owner}"));
+    leave(1, &owner.replace("\"start\":", "\"start\":9"));
     leave(99_999_998, &owner);
     leave(99_999_999, "1 another-host\n");
     home.ok("set staging");

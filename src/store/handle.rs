@@ -1,4 +1,4 @@
-//! The folder that holds a store, and whom it tells what happens there.
+//! An open store: its root, and how it reports what happens there.
 
 use std::cell::{Cell, RefCell};
 use std::path::{Path, PathBuf};
@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::error::Result;
 use super::summary::Index;
 use crate::digest;
+use crate::root::Root;
 use crate::system::files::{self, Finish};
 
 /// Something that the user should hear of, although the command goes on.
@@ -17,7 +18,7 @@ pub enum Note {
 }
 
 pub struct Store {
-    root: PathBuf,
+    root: Root,
     pub report: fn(Note),
     /// Nothing is locked or written, not even the cache.
     pub dry_run: bool,
@@ -26,7 +27,7 @@ pub struct Store {
 }
 
 impl Store {
-    pub(super) fn at(root: PathBuf, report: fn(Note)) -> Self {
+    pub(super) fn at(root: Root, report: fn(Note)) -> Self {
         Self {
             root,
             report,
@@ -36,12 +37,8 @@ impl Store {
         }
     }
 
-    pub fn root(&self) -> &Path {
+    pub fn root(&self) -> &Root {
         &self.root
-    }
-
-    pub fn path(&self, relative: &str) -> PathBuf {
-        self.root.join(relative)
     }
 
     pub fn status(&self, message: impl ToString) {
@@ -50,15 +47,6 @@ impl Store {
 
     pub fn warn(&self, message: impl ToString) {
         (self.report)(Note::Warning(message.to_string()));
-    }
-
-    /// Many people keep `~/.config` in a repository.
-    pub fn ignore_in_git(&self) -> Result<()> {
-        let path = self.path(".gitignore");
-        if !path.exists() {
-            files::replace(&path, b"*\n", Finish::default())?;
-        }
-        Ok(())
     }
 
     /// Keeps a kubeconfig for the user to look at, and says where. Nothing ever deletes it.
@@ -76,7 +64,7 @@ impl Store {
     }
 
     fn place_aside(&self, stem: &str) -> Result<PathBuf> {
-        files::create_folder(&self.path("aside"))?;
-        Ok(self.path(&format!("aside/{stem}.yaml")))
+        files::create_folder(&self.root.aside())?;
+        Ok(self.root.aside().join(format!("{stem}.yaml")))
     }
 }
