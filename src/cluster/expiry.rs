@@ -9,8 +9,10 @@ use crate::kubeconfig::{Context, subject};
 pub struct Expiry {
     pub what: &'static str,
     pub time: Timestamp,
-    /// kubectl gets a new one by itself.
+    /// There is a refresh token, with which kubectl gets a new credential by itself.
     pub is_renewable: bool,
+    /// That refresh token is a JWT that has itself expired, as Keycloak's do.
+    refresh_has_expired: bool,
 }
 
 impl Expiry {
@@ -24,13 +26,20 @@ impl Expiry {
 
     /// Whether it has passed for good, so that the entry needs another credential.
     pub fn has_run_out(&self) -> bool {
-        self.has_passed() && !self.is_renewable
+        self.has_passed() && self.is_final()
+    }
+
+    /// Whether kubectl cannot get another credential when this one expires.
+    pub fn is_final(&self) -> bool {
+        !self.is_renewable || self.refresh_has_expired
     }
 
     /// "its token expired 2 days ago".
     pub fn describe(&self) -> String {
         let verb = if self.has_passed() { "expired" } else { "expires" };
-        format!("its {} {verb} {}", self.what, crate::text::relative(self.seconds_left()))
+        let refresh =
+            if self.refresh_has_expired { ", and its refresh token has expired" } else { "" };
+        format!("its {} {verb} {}{refresh}", self.what, crate::text::relative(self.seconds_left()))
     }
 }
 
@@ -41,12 +50,21 @@ pub fn of(context: &Context) -> Option<Expiry> {
     let certificate =
         context.certificate("client-certificate").ok().and_then(|pem| of_certificate(&pem));
     let token = context.token().ok().and_then(|token| of_token(&token));
-    let oidc_token = of_token(provider.get("id-token").text());
-    let is_renewable = !provider.get("refresh-token").is_empty();
+    let refresh_token = provider.get("refresh-token").text();
+    // An `exp` of 0 marks a refresh token that never expires.
+    let refresh_expired =
+        of_token(refresh_token).filter(|time| time.as_second() > 0 && *time < Timestamp::now());
+    let oidc_token = of_token(provider.get("id-token").text()).or(refresh_expired);
+    let fixed = |what, time| Expiry { what, time, is_renewable: false, refresh_has_expired: false };
     let all = [
-        certificate.map(|time| Expiry { what: "client certificate", time, is_renewable: false }),
-        token.map(|time| Expiry { what: "token", time, is_renewable: false }),
-        oidc_token.map(|time| Expiry { what: "OIDC token", time, is_renewable }),
+        certificate.map(|time| fixed("client certificate", time)),
+        token.map(|time| fixed("token", time)),
+        oidc_token.map(|time| Expiry {
+            what: "OIDC token",
+            time,
+            is_renewable: !refresh_token.is_empty(),
+            refresh_has_expired: refresh_expired.is_some(),
+        }),
     ];
     all.into_iter().flatten().min_by_key(|expiry| expiry.time)
 }

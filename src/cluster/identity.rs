@@ -66,7 +66,7 @@ impl Identity {
             identity.authorize(&login.basic())?;
         } else if user.has("auth-provider") {
             let token = user.get("auth-provider").get("config").get("id-token").text();
-            identity.validity = Validity::Until(oidc_end(token)?);
+            identity.validity = Validity::Until(oidc_end(context, token)?);
             identity.authorize(&format!("Bearer {token}"))?;
         }
         Ok(identity)
@@ -161,10 +161,13 @@ fn token(context: &Context) -> Result<String, Error> {
     token.ok_or(Error::invalid("its token file is empty"))
 }
 
-/// kbs refreshes none: a refresh token is often good for one use, and that use is kubectl's.
-fn oidc_end(token: &str) -> Result<Timestamp, Error> {
-    match expiry::of_token(token) {
-        Some(end) if end > Timestamp::now() + OIDC_MARGIN => Ok(end),
+/// kbs refreshes no OIDC token: a refresh token is often good for one use, which is kubectl's.
+fn oidc_end(context: &Context, token: &str) -> Result<Timestamp, Error> {
+    match (expiry::of_token(token), expiry::of(context)) {
+        (Some(end), _) if end > Timestamp::now() + OIDC_MARGIN => Ok(end),
+        (_, Some(expiry)) if expiry.has_run_out() => {
+            Err(Error::Invalid(format!("{}; log in again", expiry.describe())))
+        }
         _ => Err(Error::NeedsRefresh),
     }
 }

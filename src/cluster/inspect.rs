@@ -63,7 +63,7 @@ fn about_expiry(context: &Context) -> Option<Finding> {
     } else if expiry.has_passed() {
         let message = format!("{message}; run kubectl once to refresh it");
         Some(Finding { severity: Severity::Warning, message })
-    } else if !expiry.is_renewable && expiry.seconds_left() < SOON {
+    } else if expiry.is_final() && expiry.seconds_left() < SOON {
         Some(Finding { severity: Severity::Warning, message })
     } else {
         None

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::endpoint::Endpoint;
-use super::probe::{CheckStatus, Depth, probe};
+use super::probe::{CheckStatus, Depth, ProbeResult, probe};
 use super::throttle::{Bar, Throttle};
 use super::verdict::{MissingName, Proof, RespondingServer, Tries, Verdict, judge, judge_unlisted};
 use crate::cluster::expiry::{self, Expiry};
@@ -60,10 +60,18 @@ pub fn judge_all(
     if credentials == Credentials::Tried {
         let alive: Vec<_> =
             (0..verdicts.len()).filter(|&at| verdicts[at] == Verdict::Alive).collect();
-        let tried =
-            Throttle::new(Bar::Hidden).run(&alive, |&at| try_credential(&candidates[at], settings));
-        for (at, verdict) in alive.into_iter().zip(tried) {
-            verdicts[at] = verdict;
+        let try_credential = |&at: &usize| {
+            let entry: &Entry = &candidates[at];
+            probe(&entry.context, &entry.settings(settings), Depth::Plugins)
+        };
+        for (&at, result) in
+            alive.iter().zip(Throttle::new(Bar::Hidden).run(&alive, try_credential))
+        {
+            let entry = &candidates[at];
+            if let Some(names) = result.namespaces.as_ref().filter(|_| !store.dry_run) {
+                let _ = store.cache_namespaces(&entry.id, &entry.context, names);
+            }
+            verdicts[at] = judge_credential(entry, result);
         }
     }
     verdicts
@@ -144,8 +152,7 @@ fn tries(first: Result<(), Error>, second: Option<Result<(), Error>>) -> Tries {
     }
 }
 
-fn try_credential(entry: &Entry, settings: &Settings) -> Verdict {
-    let result = probe(&entry.context, &entry.settings(settings), Depth::Plugins);
+fn judge_credential(entry: &Entry, result: ProbeResult) -> Verdict {
     let expired = expiry::of(&entry.context).filter(Expiry::has_run_out);
     match (result.error, expired) {
         _ if result.status == CheckStatus::Ok => Verdict::Alive,

@@ -12,6 +12,6 @@ mod verdict;
 pub use evidence::{Credentials, judge_all};
 pub use keep::{Keep, remove_unchanged};
 pub use probe::{CheckStatus, Depth};
-pub use report::{Report, check_all, check_offline};
+pub use report::{Report, check_all, check_offline, remember};
 pub use setup::setup_problems;
 pub use verdict::{Doubt, Proof, Verdict};

@@ -69,6 +69,8 @@ pub struct ProbeResult {
     pub latency: Option<Duration>,
     pub error: Option<Error>,
     pub plugin: Option<PluginRun>,
+    /// For completion, if the user may list them.
+    pub namespaces: Option<Vec<String>>,
 }
 
 #[derive(Clone, Copy)]
@@ -95,6 +97,7 @@ impl ProbeResult {
             latency: None,
             error: None,
             plugin: None,
+            namespaces: None,
         }
     }
 }
@@ -123,6 +126,7 @@ impl Probe<'_> {
             return Ok(CheckStatus::Reachable);
         }
         self.try_credential(&client)?;
+        self.result.namespaces = client.namespaces().ok();
         Ok(CheckStatus::Ok)
     }
 

@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
+use jiff::Timestamp;
 use serde::Serialize;
 
 use super::probe::{CheckStatus, Depth, ProbeResult, probe};
 use super::throttle::{Bar, Throttle};
 use crate::cluster::{self, Error, Finding, Settings, Severity, Silence, expiry, plugin};
-use crate::store::Entry;
+use crate::store::state::CheckRecord;
+use crate::store::{Entry, Store};
 use crate::text;
 
 /// A plugin that takes this long is felt in every call of kubectl.
@@ -29,6 +31,8 @@ pub struct Report {
     pub seconds_left: Option<i64>,
     pub findings: Vec<String>,
     pub next: Option<&'static str>,
+    #[serde(skip)]
+    namespaces: Option<Vec<String>>,
 }
 
 /// An entry, with what can be told without the network.
@@ -61,6 +65,28 @@ pub fn check_all(entries: &[Entry], settings: &Settings, depth: Depth) -> Vec<Re
         .zip(results)
         .map(|(inspected, result)| inspected.report(result))
         .collect()
+}
+
+/// Keeps the results for the picker, and the namespaces for completion. Both are only a
+/// convenience, so a failure to write them is ignored.
+pub fn remember(store: &Store, entries: &[Entry], reports: &[Report]) {
+    let at = Timestamp::now().as_second();
+    let mut records = Vec::new();
+    for (entry, Report { status, server, namespaces, .. }) in entries.iter().zip(reports) {
+        if let Some(names) = namespaces {
+            let _ = store.cache_namespaces(&entry.id, &entry.context, names);
+        }
+        let record = CheckRecord {
+            status: status.word(),
+            is_trouble: status.is_trouble(),
+            server: server.clone(),
+            at,
+        };
+        records.push((entry.id.clone(), record));
+    }
+    if !records.is_empty() {
+        let _ = store.record_checks(records);
+    }
 }
 
 /// Signs that the first round asked too much at once.
@@ -130,6 +156,7 @@ impl<'a> Inspected<'a> {
             latency_ms: result.latency.map(|latency| latency.as_millis()),
             expires: expiry.as_ref().map(|expiry| expiry.time.to_string()),
             seconds_left: expiry.map(|expiry| expiry.seconds_left()),
+            namespaces: result.namespaces,
         }
     }
 

@@ -54,7 +54,9 @@ impl Check {
         let reports = if self.offline {
             health::check_offline(&entries)
         } else {
-            health::check_all(&entries, &self.network.settings(), depth)
+            let reports = health::check_all(&entries, &self.network.settings(), depth);
+            health::remember(&store, &entries, &reports);
+            reports
         };
         match self.output {
             Format::Json => ui::json(&reports)?,

@@ -198,3 +198,32 @@ fn a_fetched_certificate_is_stored_only_with_its_fingerprint() {
     assert!(server.requests().iter().all(|request| request.identity().is_empty()));
     assert_eq!(home.ok("check -o json").json()[0]["status"], "ok");
 }
+
+#[test]
+fn an_entry_whose_refresh_token_has_expired_too_is_expired() {
+    let home = Home::new();
+    let never = format!("e30.{}.sig", base64(r#"{"exp":0}"#));
+    for (name, refresh) in
+        [("over", jwt(-1)), ("live", jwt(1)), ("offline", never), ("opaque", "r".into())]
+    {
+        let mut user = contexts::oidc(&refresh);
+        user["auth-provider"]["config"]["id-token"] = jwt(-2).into();
+        home.import(&config(name, json!({"server": refusing()}), user));
+    }
+    let report = home.run("check over --offline").exits(1).out;
+    report.has("expired").has("its refresh token has expired").lacks("run kubectl");
+    home.ok("check live offline opaque --offline").out.has("run kubectl once");
+}
+
+#[test]
+fn a_check_leaves_its_result_and_the_namespaces_for_later() {
+    let mut home = Home::new();
+    let server = Server::start(kubernetes);
+    home.import(&server.config("a", "good"));
+    home.ok("check --offline");
+    assert!(!home.exists(&home.root("state/checks")));
+    home.ok("check");
+    home.read(&home.root("state/checks")).has(r#""status":"ok""#);
+    home.switch("set a");
+    home.ok("complete fish 'kbs ns '").out.has("kube-system");
+}

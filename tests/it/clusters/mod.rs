@@ -6,5 +6,6 @@ mod connecting;
 #[cfg(target_os = "linux")]
 mod names;
 mod namespaces;
+mod new;
 mod pruning;
 mod real;

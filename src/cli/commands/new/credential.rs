@@ -1,12 +1,11 @@
 //! The flags that give a new entry its credential.
 
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Args;
 
-use super::pem::inline;
 use crate::cli::complete;
 use crate::failure::{fail, misuse};
 use crate::kubeconfig::{self, Map, Value};
@@ -15,6 +14,9 @@ use crate::system::environment;
 #[derive(Args)]
 #[command(next_help_heading = "Credential (one kind)")]
 pub struct CredentialArgs {
+    /// Take the user of this entry, with its variables
+    #[arg(long, value_name = "ENTRY", group = "kind", add = complete::entries())]
+    pub user_from: Option<String>,
     /// A client certificate
     #[arg(long, value_name = "FILE", group = "kind", requires = "client_key", add = complete::files())]
     client_certificate: Option<PathBuf>,
@@ -48,66 +50,70 @@ pub struct CredentialArgs {
     /// A further scope, such as groups; may be repeated
     #[arg(long, value_name = "SCOPE", requires = "oidc_issuer_url", value_delimiter = ',')]
     oidc_extra_scope: Vec<String>,
+    /// Further arguments for kubelogin or the plugin, such as --grant-type=device-code
+    #[arg(last = true, value_name = "ARG")]
+    plugin_args: Vec<String>,
 }
 
 impl CredentialArgs {
-    /// The user's fields; `None` if no credential was given.
+    /// The user's fields, or `None` if the flags describe no credential.
     pub fn fields(&self) -> Result<Option<Map>> {
-        // clap waives a requirement when the required flag conflicts with one that is given.
-        let strays = [
-            (
-                self.client_key.is_some() && self.client_certificate.is_none(),
-                "--client-key needs --client-certificate",
-            ),
-            (
-                (!self.exec_arg.is_empty() || self.exec_api_version.is_some())
-                    && self.exec_command.is_none(),
-                "the --exec flags need --exec-command",
-            ),
-            (
-                self.oidc_issuer_url.is_none() && self.oidc_arguments().len() > 2,
-                "the --oidc flags need --oidc-issuer-url",
-            ),
-        ];
-        if let Some((_, cause)) = strays.into_iter().find(|(is_stray, _)| *is_stray) {
-            return Err(misuse(cause, "give one kind of credential"));
+        self.refuse_stray_flags()?;
+        let mut user = Map::default();
+        if let (Some(certificate), Some(key)) = (&self.client_certificate, &self.client_key) {
+            user.set("client-certificate-data", pem_data(certificate)?);
+            user.set("client-key-data", pem_data(key)?);
+        } else if self.token_stdin {
+            user.set("token", read_token()?);
+        } else if let Some(file) = &self.token_file {
+            kubeconfig::read_file(file)?;
+            user.set("tokenFile", &*environment::absolute(file)?.to_string_lossy());
+        } else if let Some(program) = &self.exec_command {
+            let is_path = program.iter().count() > 1;
+            let program = if is_path { &environment::absolute(program)? } else { program };
+            user.set("exec", self.plugin(&program.to_string_lossy(), &self.exec_arg));
+        } else if let Some(issuer) = &self.oidc_issuer_url {
+            if !url::Url::parse(issuer).is_ok_and(|url| url.has_host()) {
+                let hint = "write one such as https://auth.example/realms/main";
+                return Err(misuse("--oidc-issuer-url is not a URL", hint));
+            }
+            user.set("exec", self.plugin("kubectl", &self.oidc_arguments()));
+        } else {
+            return Ok(None);
         }
-        let user = Map::default();
-        Ok(Some(
-            if let (Some(certificate), Some(key)) = (&self.client_certificate, &self.client_key) {
-                user.with("client-certificate-data", inline(certificate)?)
-                    .with("client-key-data", inline(key)?)
-            } else if self.token_stdin {
-                user.with("token", read_token()?)
-            } else if let Some(file) = &self.token_file {
-                kubeconfig::read_file(file)?;
-                user.with("tokenFile", &*environment::absolute(file)?.to_string_lossy())
-            } else if let Some(program) = &self.exec_command {
-                let program = if program.iter().count() > 1 {
-                    &environment::absolute(program)?
-                } else {
-                    program
-                };
-                user.with(
-                    "exec",
-                    plugin(
-                        self.exec_api_version.as_deref().unwrap_or("v1beta1"),
-                        &program.to_string_lossy(),
-                        &self.exec_arg,
-                    ),
-                )
-            } else if let Some(issuer) = &self.oidc_issuer_url {
-                if !url::Url::parse(issuer).is_ok_and(|url| url.has_host()) {
-                    return Err(misuse(
-                        "--oidc-issuer-url is not a URL",
-                        "write one such as https://auth.example/realms/main",
-                    ));
-                }
-                user.with("exec", plugin("v1", "kubectl", &self.oidc_arguments()))
-            } else {
-                return Ok(None);
-            },
-        ))
+        Ok(Some(user))
+    }
+
+    /// clap waives a requirement when the required flag conflicts with one that is given.
+    fn refuse_stray_flags(&self) -> Result<()> {
+        let has_exec_flags = !self.exec_arg.is_empty() || self.exec_api_version.is_some();
+        let has_oidc_flags = self.oidc_client_id.is_some()
+            || self.oidc_client_secret.is_some()
+            || !self.oidc_extra_scope.is_empty();
+        let has_plugin = self.exec_command.is_some() || self.oidc_issuer_url.is_some();
+        let cause = if self.client_key.is_some() && self.client_certificate.is_none() {
+            "--client-key needs --client-certificate"
+        } else if has_exec_flags && self.exec_command.is_none() {
+            "the --exec flags need --exec-command"
+        } else if has_oidc_flags && self.oidc_issuer_url.is_none() {
+            "the --oidc flags need --oidc-issuer-url"
+        } else if !self.plugin_args.is_empty() && !has_plugin {
+            "arguments after -- need --oidc-issuer-url or --exec-command"
+        } else {
+            return Ok(());
+        };
+        Err(misuse(cause, "give one kind of credential"))
+    }
+
+    /// Every version of kubelogin prints v1beta1 when asked to; before 1.31 it prints nothing else.
+    fn plugin(&self, command: &str, arguments: &[String]) -> Map {
+        let version = self.exec_api_version.as_deref().unwrap_or("v1beta1");
+        let mut exec = Map::default()
+            .with("apiVersion", format!("client.authentication.k8s.io/{version}"))
+            .with("command", command);
+        let arguments = arguments.iter().chain(&self.plugin_args);
+        exec.set_or_remove("args", arguments.map(String::as_str).collect::<Value>());
+        exec.with("interactiveMode", "IfAvailable")
     }
 
     fn oidc_arguments(&self) -> Vec<String> {
@@ -124,12 +130,11 @@ impl CredentialArgs {
     }
 }
 
-fn plugin(version: &str, command: &str, arguments: &[String]) -> Map {
-    let mut exec = Map::default()
-        .with("apiVersion", format!("client.authentication.k8s.io/{version}"))
-        .with("command", command);
-    exec.set_or_remove("args", arguments.iter().map(String::as_str).collect::<Value>());
-    exec.with("interactiveMode", "IfAvailable")
+/// A PEM file as the value of a `-data` field.
+pub fn pem_data(path: &Path) -> Result<String> {
+    let bytes = kubeconfig::read_file(path)?;
+    ensure!(!bytes.is_empty(), "{} is empty; name a PEM file", path.display());
+    Ok(kubeconfig::encode_base64(&bytes))
 }
 
 fn read_token() -> Result<String> {

@@ -1,5 +1,5 @@
 mod credential;
-mod pem;
+
 mod trust;
 
 use anyhow::Result;
@@ -20,8 +20,9 @@ use crate::{active, cluster, ui};
 Examples:
   kbs new lab --server https://lab.example:6443 --certificate-authority ca.crt --token-stdin
   kbs new sso --server https://k8s.example --fetch-ca \\
-      --oidc-issuer-url https://auth.example --oidc-client-id kubernetes
-  kbs new prod-web --from prod --namespace web"
+      --oidc-issuer-url https://auth.example --oidc-client-id kubernetes -- --grant-type=device-code
+  kbs new prod-web --from prod --namespace web
+  kbs new prod-viewer --from prod --user-from staging-viewer"
 )]
 pub struct New {
     /// A name that no entry has
@@ -30,7 +31,7 @@ pub struct New {
     /// The API server's URL
     #[arg(long, value_name = "URL", required_unless_present = "from")]
     server: Option<String>,
-    /// Start from this entry, with its labels
+    /// Start from this entry, with its labels and variables
     #[arg(long, value_name = "ENTRY", add = complete::entries())]
     from: Option<String>,
     /// The namespace
@@ -53,10 +54,17 @@ impl New {
         let store = invocation.store()?;
         let base = self.from.as_deref().map(|name| entries::find(&store, name)).transpose()?;
         entries::require_free(&store, &self.name)?;
-        let mut entry = Entry::new(self.context(base.as_ref())?, Origin::Built.into());
-        if let Some(base) = base {
+        let user_from = self.credential.user_from.as_deref();
+        let user_from = user_from.map(|name| entries::find(&store, name)).transpose()?;
+        let context = self.context(base.as_ref(), user_from.as_ref())?;
+        let mut entry = Entry::new(context, Origin::Built.into());
+        // Variables such as AWS_PROFILE choose whom a plugin logs in, so they go with the user.
+        if let Some(user) = user_from.as_ref().or(base.as_ref()) {
+            entry.variables = user.variables.clone();
             entry.refreshed =
-                base.refreshed.clone().filter(|_| base.fingerprint() == entry.fingerprint());
+                user.refreshed.clone().filter(|_| user.fingerprint() == entry.fingerprint());
+        }
+        if let Some(base) = base {
             entry.labels = base.labels;
         }
         entry.labels.extend(self.labels);
@@ -64,7 +72,7 @@ impl New {
         let lock = active::change(&store)?;
         let mut transaction = lock.begin()?;
         entries::require_free(&store, &self.name)?;
-        let findings = cluster::inspect(&entry.context, &Default::default());
+        let findings = cluster::inspect(&entry.context, &entry.settings(&Default::default()));
         let is_anonymous = entry.context.credential().kinds().is_empty();
         transaction.put(entry);
         active::commit(transaction, Kind::Change, &format!("new {}", self.name))?;
@@ -78,7 +86,7 @@ impl New {
         Ok(())
     }
 
-    fn context(&self, base: Option<&Entry>) -> Result<Context> {
+    fn context(&self, base: Option<&Entry>, user_from: Option<&Entry>) -> Result<Context> {
         let mut context = base.map(|base| base.context.clone()).unwrap_or_default();
         context.set_name(&self.name);
         if let Some(server) = &self.server {
@@ -102,6 +110,9 @@ impl New {
         }
         if let Some(namespace) = &self.namespace {
             context.set_namespace(namespace);
+        }
+        if let Some(other) = user_from {
+            context.set_user(Some(Named::new(&self.name, other.context.user_body())));
         }
         if let Some(fields) = self.credential.fields()? {
             context.set_user(Some(Named::new(&self.name, context.user_body())));

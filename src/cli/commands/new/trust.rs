@@ -6,7 +6,7 @@ use anyhow::{Context as _, Result};
 use clap::Args;
 use console::Style;
 
-use super::pem::inline;
+use super::credential::pem_data;
 use crate::cli::args::NetworkArgs;
 use crate::cli::complete;
 use crate::failure::fail;
@@ -32,6 +32,9 @@ pub struct TrustArgs {
     #[arg(long, value_name = "HEX", requires = "fetch_ca", value_parser = fingerprint)]
     #[arg(conflicts_with_all = ["certificate_authority", "insecure_skip_tls_verify"])]
     ca_fingerprint: Option<String>,
+    /// Trust what --fetch-ca finds without asking
+    #[arg(short, long)]
+    yes: bool,
     #[command(flatten)]
     network: NetworkArgs,
 }
@@ -54,7 +57,7 @@ fn fingerprint(text: &str) -> Result<String, String> {
 impl TrustArgs {
     pub fn apply(&self, context: &mut Context) -> Result<()> {
         let (field, value): (_, Value) = match &self.certificate_authority {
-            Some(file) => (FIELDS[1], inline(file)?.into()),
+            Some(file) => (FIELDS[1], pem_data(file)?.into()),
             None if self.fetch_ca => {
                 (FIELDS[1], encode_base64(self.fetch(context)?.as_bytes()).into())
             }
@@ -89,6 +92,7 @@ impl TrustArgs {
                     "check the address and the fingerprint with the cluster's owner",
                 ));
             }
+            (None, None) if self.yes => {}
             (None, None) => ui::confirm(
                 "the fingerprint must be confirmed",
                 "Is it the one that the cluster's owner gave you?",
