@@ -1,4 +1,4 @@
-//! Whole answers for commands, which wait for them. It tries again where kubectl does.
+//! The blocking client, which reads whole responses. It retries where kubectl does.
 
 use std::time::Duration;
 
@@ -25,7 +25,7 @@ pub struct Client {
     has_credential: bool,
 }
 
-/// One try that brought no body.
+/// A failed request, with the wait that the server asked for.
 struct RetryableError {
     error: Error,
     retry_after: Option<Duration>,
@@ -37,7 +37,7 @@ impl Client {
         Self::over(Connection::new(context, settings)?, settings)
     }
 
-    /// With what the context's plugin has given already.
+    /// A client with a credential that the context's plugin has already given.
     pub fn with_reply(context: &Context, settings: &Settings, reply: Reply) -> Result<Self, Error> {
         Self::over(Connection::with_reply(context, settings, reply)?, settings)
     }

@@ -1,4 +1,4 @@
-//! Requests in the name of a context's user, for as long as a process lives.
+//! Asynchronous requests as a context's user, with a credential that is renewed when needed.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -44,7 +44,7 @@ impl Connection {
         })
     }
 
-    /// Starts from what the context's plugin gave elsewhere.
+    /// Starts with a credential that the context's plugin has already given.
     pub fn with_reply(context: &Context, settings: &Settings, reply: Reply) -> Result<Self, Error> {
         let server = Server::verified(context, settings)?;
         Self::with_identity(server, Identity::from_reply(context, reply)?)
@@ -64,7 +64,7 @@ impl Connection {
         self.send_within(request, None).await
     }
 
-    /// `head_timeout` bounds the wait for the head of the answer.
+    /// `head_timeout` limits the wait for the response's headers.
     pub(super) async fn send_within(
         &self,
         request: Request<Bytes>,
@@ -87,7 +87,7 @@ impl Connection {
         Ok(!self.authenticated(None).await?.identity.is_anonymous())
     }
 
-    /// The login to use. However many requests wait, the plugin runs once.
+    /// The current credential and its transport. However many requests wait, the plugin runs once.
     async fn authenticated(
         &self,
         rejected: Option<&Arc<Authenticated>>,
@@ -101,7 +101,7 @@ impl Connection {
         }
         let server = self.server.clone();
         let runs_plugin = super::plugin::is_needed(&server.context);
-        // The lock goes with the work, so that a request that is given up starts no second run.
+        // The closure owns the lock, so that a cancelled request cannot start a second run.
         let mut renew = move || {
             let identity = Identity::of(&server.context, &server.settings)?;
             let authenticated = server.authenticated(identity, current.as_deref())?;

@@ -29,7 +29,7 @@ pub enum Error {
     Forbidden,
     #[error("the server answered with HTTP status {0}")]
     Status(u16),
-    /// The server has shown that it is there, and then said no more.
+    /// The server began to answer, and then stopped.
     #[error(transparent)]
     BrokenOff(Silence),
     /// Something answered, but not as an API server does.
@@ -62,7 +62,7 @@ impl Error {
         Self::Local(known.map_or_else(|| cause.to_string(), str::to_lowercase))
     }
 
-    /// A file that the context names. A lack of descriptors is no fault of the file's.
+    /// For a file that the context names. Running out of descriptors is reported as a local error.
     pub(super) fn unreadable(cause: crate::kubeconfig::Error) -> Self {
         Self::out_of_files().unwrap_or_else(|| Self::invalid(cause))
     }

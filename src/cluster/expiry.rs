@@ -24,7 +24,7 @@ impl Expiry {
         self.seconds_left() < 0
     }
 
-    /// Whether it has passed for good, so that the entry needs another credential.
+    /// Whether the credential has expired and cannot be renewed.
     pub fn has_run_out(&self) -> bool {
         self.has_passed() && self.is_final()
     }

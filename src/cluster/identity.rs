@@ -17,7 +17,7 @@ use crate::kubeconfig::{Context, Map, Value};
 
 /// How often kubectl reads a token file again.
 const REREAD: Duration = Duration::from_secs(60);
-/// So long before its end, kubectl takes an OIDC token for expired.
+/// kubectl takes an OIDC token for expired this long before it is.
 const OIDC_MARGIN: Duration = Duration::from_secs(10);
 const ESCAPED_IN_NAMES: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
 
@@ -29,7 +29,7 @@ pub struct Identity {
     validity: Validity,
 }
 
-/// How long it is good before it must be fetched again.
+/// How long a credential can be used before it must be fetched again.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Validity {
     #[default]
@@ -126,7 +126,7 @@ impl Identity {
         matches!(self.validity, Validity::Until(end) if end <= Timestamp::now())
     }
 
-    /// Whether fetching it again may bring another credential.
+    /// Whether fetching the identity again may give another credential.
     pub fn can_change(&self) -> bool {
         self.validity != Validity::Fixed
     }

@@ -1,4 +1,8 @@
-//! A small Kubernetes API client, and what can be told about a context without one.
+//! A small Kubernetes API client that connects as kubectl does, and the checks of a context that
+//! need no network.
+//!
+//! Start at `client`. It sends requests through a `connection`, which gets its credential from
+//! `identity` and `plugin`, and its sockets from `transport`. The offline checks are in `inspect`.
 
 mod client;
 mod connection;

@@ -9,7 +9,7 @@ use crate::system::environment;
 pub struct Settings {
     /// For each step of a request: finding the address, connecting, and the answer.
     pub timeout: Duration,
-    /// The entry's own. Plugins get them, and they stand before the process's.
+    /// The entry's variables. Plugins get them, and they override this process's.
     pub variables: Vec<(String, String)>,
     pub terminal: Terminal,
 }
@@ -42,7 +42,7 @@ impl Settings {
         Self { variables: variables.collect(), ..self.clone() }
     }
 
-    /// As kubectl would see it in a shell that is on the entry. An empty one counts as unset.
+    /// A variable as kubectl would see it in a shell on the entry. An empty one counts as unset.
     pub(super) fn variable(&self, name: &str) -> Option<String> {
         match self.variables.iter().find(|(own, _)| own == name) {
             Some((_, value)) => Some(value.clone()).filter(|value| !value.is_empty()),

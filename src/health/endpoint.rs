@@ -1,4 +1,4 @@
-//! Where a server is, and whose answer shows that the way to it is open.
+//! A server's name and address, and which other servers are on the same network.
 
 use std::net::IpAddr;
 
@@ -43,7 +43,7 @@ impl Endpoint {
         is_same_host && self.port == other.port
     }
 
-    /// Whether an answer from here shows that `other` could have answered too.
+    /// Whether an answer from this server shows that the network of `other` is reachable.
     pub fn shares_network_with(&self, other: &Self) -> bool {
         let Some(own) = self.address().filter(|address| is_remote(*address)) else { return false };
         let shares_domain = self.domain().is_some() && self.domain() == other.domain();

@@ -1,4 +1,4 @@
-//! Gathers what `prune` judges by.
+//! Asks providers and servers for the facts from which `verdict` decides.
 
 use std::collections::BTreeSet;
 
@@ -12,7 +12,7 @@ use crate::sources::discovery::{self, CallLimits, Presence};
 use crate::store::{Entry, Store};
 use crate::ui::progress;
 
-/// So many neighbours of a silent server are asked again.
+/// How many neighbours of a silent server are asked a second time.
 const NEIGHBOURS_EACH: usize = 3;
 
 /// Whether a credential that is expired or rejected counts against an entry.
@@ -94,7 +94,7 @@ fn ask_servers(candidates: &[&Entry], others: &[&Entry], settings: &Settings) ->
         last[at] = Some(attempt.outcome);
     }
 
-    // The network may have gone away since they answered.
+    // Neighbours are asked again, since the network may have failed after their first answer.
     let neighbours = neighbours_of(&silent, &first);
     let mut responding = Vec::new();
     for (&at, again) in neighbours.iter().zip(throttle.run_narrowly(&neighbours, connect)) {
@@ -127,7 +127,7 @@ impl Attempt {
     }
 }
 
-/// Those that answered, and can speak for one of the silent.
+/// The servers that answered, and that are on the network of one of the silent ones.
 fn neighbours_of(silent: &[usize], all: &[Attempt]) -> Vec<usize> {
     let answered = || (0..all.len()).filter(|&at| all[at].outcome.is_ok());
     let mut neighbours = BTreeSet::new();

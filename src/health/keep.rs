@@ -1,4 +1,4 @@
-//! What `prune` keeps whatever a server says, and the removal of the rest.
+//! The entries that `prune` always keeps, and the removal of the others.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -25,12 +25,12 @@ impl Keep {
         Ok(Self { globs: globs.iter().map(|glob| WildMatch::new(glob)).collect() })
     }
 
-    pub fn names_nothing(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.globs.is_empty()
     }
 
-    /// Takes out of `entries` those that are in use, labelled or listed.
-    pub fn set_aside(&self, store: &Store, entries: &mut Vec<Entry>) -> Result<Vec<Entry>> {
+    /// Removes from `entries`, and returns, those that are in use, labelled or on the keep list.
+    pub fn take_kept(&self, store: &Store, entries: &mut Vec<Entry>) -> Result<Vec<Entry>> {
         let mut in_use = active::in_use(store)?;
         in_use.extend(position::reference().map(|own| own.id));
         let is_listed = |entry: &Entry| self.globs.iter().any(|glob| glob.matches(entry.name()));
@@ -57,7 +57,8 @@ fn is_exempt(entry: &Entry, in_use: &HashSet<String>) -> bool {
         || labels::is_true(&entry.labels, "keep")
 }
 
-/// Spares what was changed or taken into use while servers were asked. Returns the IDs of the rest.
+/// Removes the entries, except those that were changed or taken into use while servers were asked.
+/// Returns the IDs of the removed ones.
 pub fn remove_unchanged<'a>(
     store: &Store,
     entries: impl IntoIterator<Item = &'a Entry>,

@@ -1,4 +1,7 @@
-//! What `check` says of an entry, and what `prune` may take.
+//! What `check` says of an entry, and which entries `prune` may remove.
+//!
+//! For `check`, start at `report`, which runs a `probe` for each entry. For `prune`, start at the
+//! rules in `verdict`; `evidence` asks providers and servers for their input.
 
 mod endpoint;
 mod evidence;

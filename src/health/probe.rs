@@ -117,7 +117,7 @@ impl Probe<'_> {
         }
         let client = if has_plugin { self.log_in()? } else { self.plain_client()? };
         match self.ask_version(&client) {
-            // The rest may be open to this user all the same.
+            // The user may have access to the API even without access to `/version`.
             Err(Error::Forbidden | Error::Status(404)) if client.has_credential() => {}
             Err(Error::Status(404)) => is_api_server(&client)?,
             outcome => outcome?,
@@ -139,7 +139,8 @@ impl Probe<'_> {
     }
 
     fn log_in(&mut self) -> Result<Client, Error> {
-        // No browser opens for a server that is away. Some hide from strangers behind a 404.
+        // The plugin may open a browser, so it runs only if the server is there. Some gateways
+        // answer anonymous requests with 404.
         match self.ask_anonymously() {
             Ok(()) | Err(Error::Status(404)) => {}
             Err(error) => return Err(error),
@@ -149,7 +150,7 @@ impl Probe<'_> {
         Client::with_reply(self.context, self.settings, reply)
     }
 
-    /// To be turned away is a fine answer.
+    /// A refusal counts as an answer.
     fn ask_anonymously(&mut self) -> Result<(), Error> {
         let client = Client::anonymous(self.context, self.settings)?;
         match self.ask_version(&client) {
@@ -180,8 +181,8 @@ impl Probe<'_> {
             Err(Error::Forbidden | Error::Status(_) | Error::Garbled(_)) => {}
             Err(error) => return Err(error),
         }
-        // Before Kubernetes 1.28 there is no review. Discovery is for all who are known, and none
-        // else; where even they are forbidden it, kubectl cannot work either.
+        // Kubernetes before 1.28 has no SelfSubjectReview. `/api` is open to every authenticated
+        // user and to nobody else; where it is forbidden, kubectl cannot work either.
         client.get_json::<Value>("/api").map(drop)
     }
 }

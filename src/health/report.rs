@@ -17,7 +17,7 @@ use crate::text;
 const SLOW_PLUGIN: Duration = Duration::from_millis(250);
 const LONGEST_VERSION: usize = 40;
 
-/// The public form of a result.
+/// One entry's result, as `check -o json` prints it.
 #[derive(Serialize)]
 pub struct Report {
     pub name: String,
@@ -108,7 +108,7 @@ impl<'a> LoadSigns<'a> {
     fn may_explain(&self, entry: &Entry, result: &ProbeResult) -> bool {
         let answered_others = self.servers_that_answered.contains(entry.context.server());
         match &result.error {
-            // It may have opened a browser, and once is enough.
+            // The plugin may have opened a browser, so it does not run twice.
             _ if result.plugin.is_some() => false,
             Some(Error::NoAnswer(Silence::TimedOut) | Error::BrokenOff(_)) => {
                 answered_others || self.were_answers_slow
@@ -181,7 +181,7 @@ impl<'a> Inspected<'a> {
         messages
     }
 
-    /// A reply that does not say when it ends is never cached.
+    /// A credential without an expiry is never cached.
     fn time_a_cache_would_save(&self, result: &ProbeResult) -> Option<Duration> {
         let run = result.plugin.filter(|run| run.has_expiry && run.duration >= SLOW_PLUGIN)?;
         let has_decided = self.entry.labels.contains_key("token-cache");

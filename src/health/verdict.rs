@@ -1,4 +1,4 @@
-//! What proves that a cluster is gone. These rules ask nobody: they are given what was seen.
+//! What proves that a cluster is gone. These functions are pure; `evidence` gathers their input.
 
 use std::fmt;
 
@@ -9,23 +9,23 @@ use crate::system::platform;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Verdict {
     Alive,
-    /// Its provider has it, even if it is stopped.
+    /// The provider lists the cluster, even if it is stopped.
     Listed,
     Gone(Proof),
     /// The cluster may be gone, but that is not proved. Only the user can say.
     Doubtful(Doubt),
-    /// Nothing was learnt about the cluster, for this reason. It is never taken.
+    /// Nothing was learnt about the cluster, for this reason. The entry is never removed.
     Unknown(String),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Proof {
     RefusedHere,
-    /// With the name of the entry that answered.
+    /// The server is silent, while that of the named entry, on the same network, answers.
     BesideNeighbour(Silence, String),
     /// The credential is past its date or rejected, in these words.
     Credential(String),
-    /// A complete listing of its provider lacks it.
+    /// A complete listing of the provider lacks the cluster, and its server does not answer.
     Unlisted(String),
 }
 

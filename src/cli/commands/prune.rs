@@ -15,8 +15,8 @@ use crate::text;
 use crate::ui::picker::{Mode, Picker, Row};
 use crate::ui::{self, table};
 
-/// So many silent servers, and none that answers, say more about the network than about them.
-const SUSPICIOUS: usize = 3;
+/// If this many servers are silent and none answers, the network is the likely cause.
+const OUTAGE_THRESHOLD: usize = 3;
 
 #[derive(Args)]
 #[command(after_help = "An entry is taken on proof that its cluster is gone:
@@ -61,19 +61,19 @@ pub struct Prune {
     network: NetworkArgs,
 }
 
-/// An entry that may go.
-struct Case {
+/// An entry that may be removed.
+struct Candidate {
     entry: Entry,
     reason: String,
     is_local: bool,
-    /// By its provider.
+    /// The entry's provider does not list its cluster.
     is_unlisted: bool,
 }
 
 #[derive(Default)]
-struct Cases {
-    gone: Vec<Case>,
-    doubtful: Vec<Case>,
+struct Candidates {
+    gone: Vec<Candidate>,
+    doubtful: Vec<Candidate>,
     /// Of the doubtful entries that gave no answer.
     silent_servers: HashSet<String>,
     has_any_answered: bool,
@@ -87,40 +87,40 @@ impl Prune {
         let store = invocation.store_for(dry_run)?;
         let target = std::mem::take(&mut self.target).into();
         let mut candidates = store.load_all(&entries::select(&store, &target)?)?;
-        let kept = keep.set_aside(&store, &mut candidates)?;
+        let kept = keep.take_kept(&store, &mut candidates)?;
         if !kept.is_empty() {
             let names = text::some_of(kept.iter().map(Entry::name));
             ui::status(format_args!("Keeping what is in use, labelled or listed: {names}"));
         }
-        let mut cases = self.gather(&store, candidates, &kept);
+        let mut judged = self.gather(&store, candidates, &kept);
         if self.force || self.interactive {
-            cases.gone.append(&mut cases.doubtful);
+            judged.gone.append(&mut judged.doubtful);
         }
-        list_apart(&cases);
-        if let Some(cause) = cases.sign_of_an_outage().filter(|_| !dry_run) {
+        list_apart(&judged);
+        if let Some(cause) = judged.outage_message().filter(|_| !dry_run) {
             return Err(fail(cause, "pass --force if they are really gone"));
         }
-        let mut taken = cases.gone;
-        if taken.iter().any(|case| case.is_local) {
+        let mut taken = judged.gone;
+        if taken.iter().any(|candidate| candidate.is_local) {
             ui::status("A stopped local cluster, or a closed tunnel, looks like a deleted one.");
         }
         if self.interactive && !taken.is_empty() {
             taken = ticked(taken)?;
         }
         if !dry_run {
-            let unlisted = taken.iter().filter(|case| case.is_unlisted);
+            let unlisted = taken.iter().filter(|candidate| candidate.is_unlisted);
             let removed = health::remove_unchanged(
                 &store,
-                taken.iter().map(|case| &case.entry),
-                unlisted.map(|case| &case.entry),
+                taken.iter().map(|candidate| &candidate.entry),
+                unlisted.map(|candidate| &candidate.entry),
             )?;
-            taken.retain(|case| removed.contains(&case.entry.id));
+            taken.retain(|candidate| removed.contains(&candidate.entry.id));
         }
         if taken.is_empty() {
             ui::status("Nothing to prune.");
             return Ok(());
         }
-        let rows: Vec<_> = taken.iter().map(Case::row).collect();
+        let rows: Vec<_> = taken.iter().map(Candidate::row).collect();
         table::print(&["NAME", "SERVER", "REASON"], &rows, None, |_, _| Style::new())?;
         let count = text::count(taken.len(), "entry");
         ui::status(if dry_run {
@@ -132,7 +132,7 @@ impl Prune {
     }
 
     fn check_flags(&self, keep: &Keep) -> Result<()> {
-        if self.unlisted && keep.names_nothing() {
+        if self.unlisted && keep.is_empty() {
             return Err(misuse(
                 "--unlisted with an empty keep list would take everything",
                 "name what stays with --keep or --keep-file",
@@ -147,12 +147,12 @@ impl Prune {
         Ok(())
     }
 
-    fn gather(&self, store: &Store, candidates: Vec<Entry>, kept: &[Entry]) -> Cases {
-        let mut cases = Cases::default();
+    fn gather(&self, store: &Store, candidates: Vec<Entry>, kept: &[Entry]) -> Candidates {
+        let mut judged = Candidates::default();
         if self.unlisted {
-            let unlisted = |entry| Case::new(entry, "not on the keep list".into());
-            cases.gone.extend(candidates.into_iter().map(unlisted));
-            return cases;
+            let unlisted = |entry| Candidate::new(entry, "not on the keep list".into());
+            judged.gone.extend(candidates.into_iter().map(unlisted));
+            return judged;
         }
         let credentials = if self.auth_check { Credentials::Tried } else { Credentials::Ignored };
         let verdicts =
@@ -160,11 +160,11 @@ impl Prune {
         for (entry, verdict) in candidates.into_iter().zip(verdicts) {
             let is_unlisted = verdict.is_unlisted();
             match verdict {
-                Verdict::Alive => cases.has_any_answered = true,
+                Verdict::Alive => judged.has_any_answered = true,
                 Verdict::Listed => {}
                 Verdict::Gone(proof) => {
                     let is_local = proof == Proof::RefusedHere;
-                    cases.gone.push(Case {
+                    judged.gone.push(Candidate {
                         entry,
                         reason: proof.to_string(),
                         is_local,
@@ -172,24 +172,25 @@ impl Prune {
                     });
                 }
                 Verdict::Doubtful(doubt) => {
-                    cases.has_any_answered |= matches!(doubt, Doubt::UnlistedButAnswers(_));
+                    judged.has_any_answered |= matches!(doubt, Doubt::UnlistedButAnswers(_));
                     if matches!(doubt, Doubt::Silent(_)) {
-                        cases.silent_servers.insert(entry.context.server().into());
+                        judged.silent_servers.insert(entry.context.server().into());
                     }
-                    cases
-                        .doubtful
-                        .push(Case { is_unlisted, ..Case::new(entry, doubt.to_string()) });
+                    judged.doubtful.push(Candidate {
+                        is_unlisted,
+                        ..Candidate::new(entry, doubt.to_string())
+                    });
                 }
                 Verdict::Unknown(reason) => {
                     ui::warn(format_args!("keeping '{}': {reason}", entry.name()));
                 }
             }
         }
-        cases
+        judged
     }
 }
 
-impl Case {
+impl Candidate {
     fn new(entry: Entry, reason: String) -> Self {
         Self { entry, reason, is_local: false, is_unlisted: false }
     }
@@ -200,35 +201,35 @@ impl Case {
     }
 }
 
-impl Cases {
-    fn sign_of_an_outage(&self) -> Option<String> {
+impl Candidates {
+    fn outage_message(&self) -> Option<String> {
         let count = self.silent_servers.len();
-        let is_outage = count >= SUSPICIOUS && !self.has_any_answered && self.gone.is_empty();
+        let is_outage = count >= OUTAGE_THRESHOLD && !self.has_any_answered && self.gone.is_empty();
         is_outage.then(|| format!("none of {count} servers answered: is your VPN or network down?"))
     }
 }
 
 /// Prints on stderr, since scripts read stdout as the list of what goes.
-fn list_apart(cases: &Cases) {
-    if cases.doubtful.is_empty() {
+fn list_apart(judged: &Candidates) {
+    if judged.doubtful.is_empty() {
         return;
     }
-    let reason = match cases.silent_servers.is_empty() {
+    let reason = match judged.silent_servers.is_empty() {
         true => "their clusters may still exist",
         false => "your VPN or network may be down",
     };
     ui::status(format_args!("Keeping these, since {reason}. --force or -i takes them:"));
-    let rows: Vec<_> = cases.doubtful.iter().map(Case::row).collect();
+    let rows: Vec<_> = judged.doubtful.iter().map(Candidate::row).collect();
     let columns = table::Columns::of(&rows);
     for row in &rows {
         ui::status(format_args!("  {}", columns.line(row)));
     }
 }
 
-fn ticked(cases: Vec<Case>) -> Result<Vec<Case>> {
-    let rows = cases.iter().map(|case| Row::new(case.row())).collect();
+fn ticked(judged: Vec<Candidate>) -> Result<Vec<Candidate>> {
+    let rows = judged.iter().map(|candidate| Row::new(candidate.row())).collect();
     let picker = Picker { title: "Remove", rows, query: "", mode: Mode::Ticked };
     let chosen = picker.choose("pass --dry-run=false")?.rows;
-    let numbered = cases.into_iter().enumerate();
-    Ok(numbered.filter(|(at, _)| chosen.contains(at)).map(|(_, case)| case).collect())
+    let numbered = judged.into_iter().enumerate();
+    Ok(numbered.filter(|(at, _)| chosen.contains(at)).map(|(_, candidate)| candidate).collect())
 }

@@ -20,23 +20,24 @@ pub struct DiscoveredCluster {
     pub(super) has_new_server: bool,
 }
 
-/// Those with a name are, or seem to be, the entry of that name.
+/// How a listed cluster relates to the store. A variant's text is the name of the entry.
 #[derive(Clone, PartialEq, PartialOrd, Eq, Ord)]
 pub enum EntryMatch {
     New,
-    /// It was offered before, and is no entry.
+    /// An earlier search offered the cluster, and the user left it out or removed it.
     LeftOut,
-    /// An imported entry looks like it. Only its kubeconfig can tell.
+    /// An imported entry has the cluster's name or server. Only the fetched kubeconfig can confirm
+    /// that it is the same cluster.
     Likely(String),
-    /// An entry follows this listing.
+    /// An entry is kept up to date from this listing.
     Followed(String),
-    /// An entry follows another profile, or a source of its own.
+    /// An entry has the cluster, and is kept up to date from another profile or source.
     Elsewhere(String),
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Selection {
-    /// Nobody was asked: a new cluster is added, unless the user once removed its context.
+    /// The user was not asked: a new cluster is added, unless its context was removed earlier.
     Unasked,
     Ticked,
     Unticked,
@@ -51,7 +52,7 @@ impl DiscoveredCluster {
         &self.listed.spec.name
     }
 
-    /// Empty where the provider has no accounts to speak of.
+    /// Empty if the provider has no accounts.
     pub fn account(&self) -> &str {
         if self.listed.provider.account_label().is_some() {
             &self.listed.scope.account.id
@@ -64,12 +65,12 @@ impl DiscoveredCluster {
         &self.cluster.region
     }
 
-    /// Its resource group or namespace.
+    /// The cluster's resource group or namespace.
     pub fn group(&self) -> &str {
         &self.cluster.group
     }
 
-    /// Why it has no kubeconfig for now.
+    /// Why the cluster has no kubeconfig at present.
     pub fn not_ready(&self) -> Option<&str> {
         self.cluster.not_ready.as_deref()
     }
@@ -117,7 +118,7 @@ impl DiscoveredCluster {
         context
     }
 
-    /// Whether it is to become an entry, unless it turns out to be one.
+    /// Whether the cluster is to be added, if the fetch shows that no entry has it.
     pub(super) fn is_wanted(&self) -> bool {
         match self.entry_match {
             EntryMatch::New => self.selection != Selection::Unticked,
@@ -200,12 +201,12 @@ impl KnownClusters {
         if let Some(entry) = entries.first() {
             return EntryMatch::Elsewhere(entry.name().into());
         }
-        let lookalike = cluster
+        let imported = cluster
             .kubeconfig_names
             .iter()
-            .find_map(|mark| self.by_kubeconfig_name.get(mark))
+            .find_map(|name| self.by_kubeconfig_name.get(name))
             .cloned();
-        match lookalike {
+        match imported {
             Some(name) if self.seen.contains(&key) => EntryMatch::Elsewhere(name),
             Some(name) => EntryMatch::Likely(name),
             None if self.seen.contains(&key) => EntryMatch::LeftOut,

@@ -6,7 +6,7 @@ use crate::failure::fail;
 use crate::text;
 
 const MAX_QUOTE: usize = 300;
-/// No word that a person is meant to read is this long.
+/// A run of letters and digits that is this long is taken for a token.
 const TOKEN_LENGTH: usize = 40;
 
 pub type Result<T> = std::result::Result<T, ProviderError>;
@@ -15,7 +15,7 @@ pub type Result<T> = std::result::Result<T, ProviderError>;
 pub struct ProviderError {
     pub cause: String,
     pub hint: String,
-    /// The cluster exists, and has no kubeconfig for now. That is nobody's error.
+    /// The cluster exists, but has no kubeconfig at present. This does not fail the command.
     pub is_not_ready: bool,
 }
 
@@ -28,7 +28,7 @@ impl ProviderError {
         Self { is_not_ready: true, ..Self::new(cause, "run `kbs sync` once it is up") }
     }
 
-    /// Says what it is about.
+    /// Puts the subject in front of the cause.
     pub fn of(self, subject: impl Display) -> Self {
         Self { cause: format!("{subject}: {}", self.cause), ..self }
     }
@@ -39,7 +39,7 @@ impl ProviderError {
         phrases.iter().any(|phrase| cause.contains(phrase))
     }
 
-    /// With this hint, if the cause holds one of the phrases.
+    /// Replaces the hint if the cause holds one of the phrases.
     pub fn hint_if(self, phrases: &[&str], hint: impl Display) -> Self {
         if self.mentions(phrases) { Self { hint: hint.to_string(), ..self } } else { self }
     }
@@ -51,7 +51,7 @@ impl From<ProviderError> for anyhow::Error {
     }
 }
 
-/// The line of a program's stderr that says most, without what may be a credential.
+/// The most informative line of a program's stderr, as plain text and without credentials.
 pub fn quote(stderr: &str) -> String {
     let stderr = console::strip_ansi_codes(stderr);
     let mut lines = stderr.lines().map(str::trim).filter(|line| !line.is_empty());
@@ -76,18 +76,18 @@ fn log_message(line: &str) -> String {
 
 fn without_secrets(line: &str) -> String {
     let mut words = Vec::new();
-    let mut follows_mark = false;
+    let mut follows_key = false;
     for word in line.split_whitespace() {
         let key = word.split_inclusive(['=', ':']).next().unwrap_or_default();
-        let is_mark = introduces_secret(key);
-        if follows_mark || looks_like_token(word) || is_mark && key != word {
+        let is_secret_key = introduces_secret(key);
+        if follows_key || looks_like_token(word) || is_secret_key && key != word {
             words.push("…".into());
         } else if word.contains("://") {
             words.push(text::without_userinfo(word));
         } else {
             words.push(word.into());
         }
-        follows_mark = is_mark && key == word;
+        follows_key = is_secret_key && key == word;
     }
     words.join(" ")
 }
@@ -110,7 +110,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_telling_line_is_quoted_without_secrets() {
+    fn the_error_line_is_quoted_without_secrets() {
         let cases = [
             ("\nWARNING: old\nERROR: no login\n  run this\n", "ERROR: no login"),
             ("Error listing:\n* permission denied\n", "* permission denied"),

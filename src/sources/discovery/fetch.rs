@@ -13,13 +13,13 @@ use crate::text;
 
 pub struct FetchedClusters {
     pub results: SearchResults,
-    /// One for each sighting.
+    /// One for each of `results.clusters`.
     pub(super) fetch_results: Vec<FetchResult>,
 }
 
 pub(super) enum FetchResult {
     Unneeded,
-    /// It would have been fetched, but for the dry run.
+    /// The kubeconfig is needed, but this is a dry run.
     DryRun,
     NotReady(String),
     Failed,

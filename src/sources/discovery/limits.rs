@@ -1,14 +1,14 @@
-//! How many calls run side by side, for how long, and who is told of their progress.
+//! The limits on calls of providers' programs, and their progress bar.
 
 use std::time::Duration;
 
 use crate::system::parallel;
 
-/// Starts a bar with a title and so many steps. What it returns takes one step.
+/// Starts a bar with a title and a number of steps, and returns a function that advances it.
 pub type ProgressBar = fn(&str, usize) -> Box<dyn Fn() + Sync>;
 
 pub struct CallLimits {
-    /// For each call.
+    /// The time that each call may take.
     pub limit: Duration,
     pub workers: usize,
     progress_bar: ProgressBar,

@@ -11,7 +11,7 @@ use super::providers;
 use crate::store::{Discovered, ProviderSpec, Store};
 use crate::text;
 
-/// What to list.
+/// The provider, profiles and regions of a search.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Query {
@@ -22,7 +22,7 @@ pub struct Query {
 
 /// One successful listing.
 pub struct ScopeListing {
-    /// Its place among the questions.
+    /// The index of the query that this listing answers.
     pub query: usize,
     pub spec: ProviderSpec,
     pub provider: Arc<dyn Provider>,
@@ -30,12 +30,12 @@ pub struct ScopeListing {
     pub listing: Listing,
 }
 
-/// A part of a question that got no answer.
+/// A part of a query that the provider could not list.
 pub struct ListFailure {
     pub query: usize,
     /// The provider and the profile.
     subject: String,
-    /// Empty if none was reached.
+    /// Empty if the failure came before any region was asked.
     pub regions: Vec<String>,
     error: ProviderError,
 }
@@ -46,7 +46,7 @@ pub struct Listings {
     pub failures: Vec<ListFailure>,
 }
 
-/// One profile of one question.
+/// One profile of one query.
 struct ProfileQuery<'a> {
     index: usize,
     query: &'a Query,
@@ -55,8 +55,8 @@ struct ProfileQuery<'a> {
 }
 
 impl Query {
-    /// Names what this shell's variables would choose, so that it means the same in any shell.
-    /// Refuses what the provider has no use for.
+    /// Fills in the profile and region that this shell's variables choose, so that the query means
+    /// the same in any shell. Fails if the provider has no use for a given flag.
     pub fn pinned(mut self, store: &Store, limits: &CallLimits) -> Result<Self> {
         let name = &self.provider.name;
         let provider =
@@ -88,7 +88,7 @@ impl Query {
         Ok(self)
     }
 
-    /// Those that list these clusters again, each with the profile that it was found with.
+    /// The queries that list these clusters again, each with the profile that it was found with.
     pub fn about<'a>(clusters: impl IntoIterator<Item = &'a Discovered>) -> Vec<Self> {
         let mut queries: Vec<Self> = Vec::new();
         for cluster in clusters {
@@ -111,7 +111,7 @@ impl Query {
             && matches!(&self.profiles, Choice::Named(names) if names.contains(&cluster.profile))
     }
 
-    /// A zone is in its region.
+    /// Whether the cluster is in a wanted region. A zone counts as part of its region.
     pub fn wants(&self, cluster: &Cluster) -> bool {
         let Choice::Named(regions) = &self.regions else { return true };
         let zone_of = cluster.region.rsplit_once('-').filter(|(_, zone)| zone.len() == 1);
@@ -211,7 +211,7 @@ impl Listings {
         profile_queries
     }
 
-    /// Regions that fail alike are told of once.
+    /// Records a failure. Regions that fail in the same way share one record.
     fn failure(&mut self, query: usize, subject: String, region: &str, error: ProviderError) {
         let regions = Vec::from_iter((!region.is_empty()).then(|| region.to_owned()));
         match self.failures.last_mut() {

@@ -1,7 +1,9 @@
-//! Finding clusters through providers, and keeping their entries true.
+//! Finding clusters through providers, and keeping their entries up to date.
 //!
-//! A search is surveyed, which gives sightings. The wanted ones are fetched, and then entered in
-//! the store in one transaction. No lock is held while a provider is waited for.
+//! A search has three steps. `list` asks the providers, and `results` matches the listed clusters
+//! with entries. `fetch` gets the kubeconfigs that are needed. `enter` then changes the store in
+//! one transaction. No lock is held while kbs waits for a provider. Start reading at the trait in
+//! `provider`, which each file in `providers/` implements.
 
 mod command;
 mod discovered;

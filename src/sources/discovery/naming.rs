@@ -1,11 +1,11 @@
-//! What a discovered cluster's entry is called: its own name and, only on a clash, what tells it
-//! from the others.
+//! The name of a discovered cluster's entry: the cluster's own name, with a suffix only if other
+//! clusters have that name too.
 
 use std::collections::HashSet;
 
 use crate::text;
 
-/// Where a cluster is. What does not apply is empty.
+/// Where a cluster is. A field that does not apply is empty.
 #[derive(Clone, Copy, Default)]
 pub struct Location<'a> {
     pub provider: &'a str,
@@ -14,7 +14,7 @@ pub struct Location<'a> {
     pub group: &'a str,
 }
 
-/// The ways to tell clusters apart, the shortest first.
+/// The possible suffixes, the shortest first.
 const SCHEMES: [for<'a> fn(&Location<'a>) -> Vec<&'a str>; 6] = [
     |location| vec![location.account],
     |location| vec![location.region],
@@ -24,7 +24,7 @@ const SCHEMES: [for<'a> fn(&Location<'a>) -> Vec<&'a str>; 6] = [
     |location| vec![location.account, location.region, location.group],
 ];
 
-/// `namesakes` are the other clusters of this name that have, or are to get, an entry.
+/// `namesakes` are the other clusters of this name that have an entry or are about to get one.
 pub fn choose(
     name: &str,
     own: Location,
@@ -62,7 +62,7 @@ mod tests {
 
     #[test]
     fn only_what_differs_is_added() {
-        // Its own place, its rivals', the names that are taken, and its name.
+        // The cluster's location, its namesakes', the names that are taken, and the expected name.
         let cases: [(_, &[_], &[_], _); 10] = [
             ("eks/1/eu", &[], &[], "shop"),
             ("eks/1/eu", &[], &["shop"], "shop-1"),

@@ -1,4 +1,4 @@
-//! Whether an entry's cluster still exists, by its provider's word.
+//! Whether an entry's provider still lists its cluster.
 
 use super::limits::CallLimits;
 use super::list::{Listings, Query, ScopeListing};
@@ -8,15 +8,15 @@ use crate::text;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Presence {
-    /// Even if it is stopped, or does not answer.
+    /// The provider lists the cluster, which may still be stopped or unreachable.
     Listed,
-    /// With the evidence.
+    /// A complete listing lacks the cluster. The text says which listing.
     Gone(String),
-    /// With why nothing is proved.
+    /// The listing failed, was partial or was made as someone else. The text says which.
     Unknown(String),
 }
 
-/// For each entry; `None` for one that no provider speaks for.
+/// Returns a result for each entry, which is `None` if the entry has no provider.
 pub fn ask_providers(
     store: &Store,
     entries: &[Entry],
@@ -39,14 +39,14 @@ pub fn ask_providers(
     entries.iter().map(|entry| provider_record(entry).map(presence)).collect()
 }
 
-/// An entry that was given another server may lead to another cluster.
+/// `None` also if the user changed the entry's server, since it may then be another cluster.
 fn provider_record(entry: &Entry) -> Option<&Discovered> {
     let server = text::without_userinfo(entry.context.server());
     entry.source.origin.discovered().filter(|cluster| cluster.given.server == server)
 }
 
-/// For entries that are removed because their clusters are gone, and not because they are
-/// unwanted: should such a cluster be made again, a sync adds it.
+/// Records that these entries were removed because their clusters are gone, and not because they
+/// are unwanted. If such a cluster is created again, `sync` adds it.
 pub fn note_gone<'a>(
     transaction: &mut Transaction,
     entries: impl IntoIterator<Item = &'a Entry>,
@@ -62,7 +62,7 @@ pub fn note_gone<'a>(
 }
 
 impl ScopeListing {
-    /// `None` if the listing is of another place.
+    /// `None` if the listing is of another provider or region.
     pub(super) fn presence_of(&self, cluster: &Discovered) -> Option<Presence> {
         if self.spec != cluster.provider || self.scope.region != cluster.region {
             return None;

@@ -8,22 +8,22 @@ use super::error::Result;
 /// Lists clusters, and gives the kubeconfig of one. A profile is whatever chooses the account: an
 /// AWS profile, a Google project, an Azure subscription. It is empty where there is no such thing.
 pub trait Provider: Send + Sync {
-    /// What it calls a profile, if it has them.
+    /// The vendor's word for a profile, if the provider has profiles.
     fn profile_word(&self) -> Option<&'static str> {
         None
     }
 
-    /// The label that holds the account, if one does.
+    /// The key of the label in which entries get the account, if they get one.
     fn account_label(&self) -> Option<&'static str> {
         None
     }
 
-    /// Whether its clusters are in regions.
+    /// Whether the provider's clusters are in regions.
     fn has_regions(&self) -> bool {
         self.account_label().is_some()
     }
 
-    /// The profile that its program would use in this shell.
+    /// The profile that the vendor's program would use in this shell.
     fn current_profile(&self) -> Result<String> {
         Ok(String::new())
     }
@@ -37,7 +37,7 @@ pub trait Provider: Send + Sync {
         Ok(vec![String::new()])
     }
 
-    /// Where the profile leads today. `regions` are those that will be listed.
+    /// The account that the profile logs in to at present. `regions` are those to be listed.
     fn account(&self, _profile: &str, _regions: &Choice) -> Result<Account> {
         Ok(Account::default())
     }
@@ -51,13 +51,13 @@ pub trait Provider: Send + Sync {
 
     fn kubeconfig(&self, scope: &Scope, cluster: &Cluster) -> Result<Vec<u8>>;
 
-    /// Whether a server and its CA say which cluster it is. Behind a gateway they do not.
+    /// Whether a server and its CA identify a cluster. Behind a gateway they do not.
     fn has_own_servers(&self) -> bool {
         true
     }
 }
 
-/// Of profiles, or of regions.
+/// Which profiles, or which regions, a search covers.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Choice {
@@ -92,7 +92,7 @@ impl Choice {
 #[derive(Clone, Default)]
 pub struct Account {
     pub id: String,
-    /// Who asks, where two users of an account may see different clusters.
+    /// The user, for providers at which two users of an account may see different clusters.
     pub login: String,
 }
 
@@ -107,9 +107,9 @@ pub struct Scope {
 #[derive(Default)]
 pub struct Listing {
     pub clusters: Vec<Cluster>,
-    /// Why clusters may be missing from it.
+    /// Why the listing may lack clusters.
     pub incomplete: Option<String>,
-    /// From a provider that learns it only by listing.
+    /// The account, from a provider that learns it only by listing.
     pub account: Option<Account>,
     pub refetch: Refetch,
 }
@@ -137,14 +137,14 @@ pub struct Cluster {
     pub id: String,
     pub name: String,
     pub region: String,
-    /// Its resource group or namespace.
+    /// The cluster's resource group or namespace.
     pub group: String,
     /// The kind of its control plane, where that decides how it is fetched.
     pub kind: String,
-    /// Why it has no kubeconfig for now.
+    /// Why the cluster has no kubeconfig at present.
     pub not_ready: Option<String>,
-    /// What a kubeconfig would call the cluster, or give as its server. With these, an imported
-    /// entry can be told before anything is fetched.
+    /// The cluster's name and servers as a kubeconfig would have them. They let kbs recognise an
+    /// imported entry before it fetches anything.
     pub kubeconfig_names: Vec<String>,
     /// Every address of its API server that the listing gives.
     pub addresses: Vec<Address>,

@@ -1,4 +1,4 @@
-//! What a run of searches found: each cluster once, and what went wrong.
+//! What a run of searches found: each cluster once, and the errors.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -15,10 +15,10 @@ pub struct SearchResults {
     /// The new ones first, then by name.
     pub clusters: Vec<DiscoveredCluster>,
     pub errors: Vec<ProviderError>,
-    /// Of lists that may lack clusters, and entries that are in none.
+    /// About partial listings, and about entries that no listing has.
     pub warnings: Vec<String>,
     pub(super) mode: SearchMode,
-    /// In the order of the questions that were asked.
+    /// A listing's `query` is an index into these.
     pub(super) searches: Vec<Search>,
     pub(super) listings: Vec<Arc<ScopeListing>>,
 }
@@ -27,7 +27,7 @@ pub(super) enum SearchMode {
     /// The user typed the searches.
     Typed,
     Remembered,
-    /// Only the entries of these IDs are brought up to date.
+    /// Only the entries with these IDs are updated.
     Entries(BTreeSet<String>),
 }
 
@@ -98,7 +98,8 @@ impl SearchResults {
         Ok(results)
     }
 
-    /// A search does not wander into another account by itself.
+    /// Keeps a listing, unless its profile logs in to another account than when the search was
+    /// made.
     fn take(&mut self, listed: Arc<ScopeListing>) {
         let now = &listed.scope.account.id;
         let before = self.searches[listed.query].accounts.get(&listed.scope.profile);
@@ -114,7 +115,7 @@ impl SearchResults {
         self.listings.push(listed);
     }
 
-    /// Of several profiles that see a cluster, the first has it, unless an entry follows another.
+    /// If several profiles list a cluster, the first one is used, unless an entry follows another.
     fn collect_clusters(&mut self, known: &KnownClusters) {
         let mut indexes = HashMap::new();
         for listed in &self.listings {

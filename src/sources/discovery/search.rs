@@ -14,15 +14,16 @@ const SETTING: &str = "searches";
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Search {
-    /// What the user knows it by.
+    /// The number that `--list` shows and `--forget` takes.
     pub number: u32,
     #[serde(rename = "question")]
     pub query: Query,
-    /// For the entries that it adds.
+    /// Labels for the entries that the search adds.
     pub labels: Labels,
     /// The account that each profile led to.
     pub(super) accounts: BTreeMap<String, String>,
-    /// The clusters that it has offered. One that is no entry was left out or removed on purpose.
+    /// The clusters that the search has offered. One that has no entry was left out or removed on
+    /// purpose.
     pub(super) seen: BTreeSet<Discovered>,
 }
 
@@ -40,7 +41,7 @@ impl Searches {
         store.setting(SETTING)
     }
 
-    /// Changes them as part of the transaction.
+    /// Changes the remembered searches as part of the transaction.
     pub(super) fn change(
         transaction: &mut Transaction,
         change: impl FnOnce(&mut Self),
@@ -54,7 +55,7 @@ impl Searches {
         Ok(())
     }
 
-    /// Drops those of these numbers, as one operation. Their entries stay.
+    /// Forgets the searches with these numbers, as one operation. Their entries stay.
     pub fn forget(store: &Store, numbers: &[u32]) -> Result<()> {
         let lock = active::change(store)?;
         let mut transaction = lock.begin()?;
@@ -68,7 +69,7 @@ impl Searches {
         self.0.iter_mut().find(|search| search.query == *query)
     }
 
-    /// Adds it, or gives its labels, if it has any, to the same search from before.
+    /// Adds the search. If it is remembered already, only its labels are taken, if it has any.
     pub(super) fn remember(&mut self, new: &Search) {
         let number = self.0.iter().map(|search| search.number).max().unwrap_or(0) + 1;
         match self.find(&new.query) {
@@ -82,7 +83,7 @@ impl Searches {
         self.0.iter().flat_map(|search| &search.seen)
     }
 
-    /// Should these clusters be made again, they are new.
+    /// Makes these clusters count as new if they are listed again.
     pub(super) fn forget_seen(&mut self, is_gone: impl Fn(&Discovered) -> bool) {
         for search in &mut self.0 {
             search.seen.retain(|cluster| !is_gone(cluster));

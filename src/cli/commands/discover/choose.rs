@@ -55,7 +55,7 @@ pub fn providers(store: &Store, mut providers: Vec<ProviderInfo>) -> Result<Vec<
     Ok(providers.map(|(_, provider)| provider).collect())
 }
 
-/// Its entry's ID.
+/// Asks for the management cluster, and returns the ID of its entry.
 pub fn management_cluster(store: &Store) -> Result<String> {
     let unnamed = || misuse("cluster-api needs its management cluster", "pass --from ENTRY");
     if !ui::can_ask() {

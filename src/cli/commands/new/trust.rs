@@ -39,7 +39,7 @@ pub struct TrustArgs {
     network: NetworkArgs,
 }
 
-/// Takes it as openssl, browsers and kbs print it.
+/// Parses a fingerprint as openssl, browsers or kbs print it.
 fn fingerprint(text: &str) -> Result<String, String> {
     let text = text.trim().to_lowercase();
     let hex = text

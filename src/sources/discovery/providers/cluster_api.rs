@@ -53,7 +53,7 @@ struct Secret {
 }
 
 impl ClusterApi {
-    /// To the entry of this ID.
+    /// `parent` is the ID of the management cluster's entry.
     pub fn connect(store: &Store, parent: &str, limit: Duration) -> Result<Self> {
         let unreadable =
             |error| ProviderError::new(error, "`kbs check` shows what is wrong with it");
@@ -65,7 +65,7 @@ impl ClusterApi {
         let entry = store.load(summary).map_err(unreadable)?;
         let client = Client::new(&entry.context, &entry.settings(&Settings::new(limit)))
             .map_err(|error| explain(entry.name(), error))?;
-        // The entry may come to lead elsewhere, and the address alone does not tell.
+        // The entry may later point to another cluster at the same address, so the CA counts too.
         let authority = entry.context.certificate("certificate-authority").unwrap_or_default();
         let server = text::without_userinfo(entry.context.server());
         let id = format!("{server} (CA {})", digest::stable(&authority));

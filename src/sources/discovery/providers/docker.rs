@@ -1,5 +1,5 @@
-//! Which Docker daemon the local providers ask. Another daemon has other clusters, as another
-//! account has.
+//! Which Docker daemon kind and k3d ask. It serves as their account, since another daemon has other
+//! clusters.
 
 use std::path::PathBuf;
 

@@ -44,7 +44,7 @@ pub fn program(name: &str) -> String {
     format!("{PREFIX}{name}")
 }
 
-/// Of the providers on `PATH`.
+/// The names of the external providers on `PATH`.
 pub fn names() -> BTreeSet<String> {
     let path = environment::path();
     let folders = environment::split(&path);

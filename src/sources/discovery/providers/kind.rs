@@ -28,7 +28,7 @@ impl Provider for Kind {
 
     fn kubeconfig(&self, _: &Scope, cluster: &Cluster) -> Result<Vec<u8>> {
         let command = VendorCommand::new("kind", &["get", "kubeconfig"], self.0);
-        // It reads the kubeconfig from inside the cluster's container.
+        // kind reads the kubeconfig from inside the cluster's container, which must be running.
         command.option("--name", &cluster.name).stdout().map_err(|error| {
             let is_stopped = error.mentions(&["is not running", "running containers"]);
             if is_stopped { ProviderError::not_ready("it is stopped") } else { error }

@@ -39,7 +39,7 @@ impl Minikube {
 }
 
 impl Provider for Minikube {
-    /// Another home folder has other profiles.
+    /// Each `MINIKUBE_HOME` has its own profiles, so it serves as the account.
     fn account(&self, _: &str, _: &Choice) -> Result<Account> {
         let id = environment::text("MINIKUBE_HOME").unwrap_or("default".into());
         Ok(Account { id, login: String::new() })

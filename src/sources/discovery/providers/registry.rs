@@ -37,10 +37,10 @@ const BUILT_IN: [BuiltIn; 7] = [
     },
 ];
 
-/// A provider that can be named.
+/// A provider that `kbs discover` accepts.
 pub struct ProviderInfo {
     pub name: String,
-    /// None if kbs asks a cluster itself.
+    /// `None` if kbs asks a cluster itself.
     pub program: Option<String>,
     pub is_external: bool,
 }
@@ -75,7 +75,7 @@ pub fn all_providers() -> Vec<ProviderInfo> {
     all
 }
 
-/// `limit` is for each of its calls.
+/// `limit` is the time that each call of the provider may take.
 pub fn open(store: &Store, spec: &ProviderSpec, limit: Duration) -> Result<Arc<dyn Provider>> {
     if spec.name == CLUSTER_API {
         return Ok(Arc::new(ClusterApi::connect(store, &spec.parent, limit)?));
