@@ -4,6 +4,7 @@
 KUBECTL_VERSION=1.37.1
 AWS_VERSION=1.46.3
 PYTHON_CLIENT_VERSION=37.0.3
+ACTIONLINT_VERSION=1.7.12
 TOOLS=$PWD/target/tools
 
 # Prints the command first. At a terminal, it also asks before it runs the command.
@@ -52,10 +53,28 @@ download_programs() {
   local folder=$1 url=$2 unpacked
   shift 2
   echo "Downloading $url into target/tools."
+  mkdir -p "$folder"
   unpacked=$(mktemp -d "$folder/download.XXXXXX")
   curl --fail --silent --show-error --location "$url" | tar -xzf - -C "$unpacked"
   (cd "$unpacked" && mv "$@" "$folder")
   rm -r "$unpacked"
+}
+
+# This system as Go names it, such as darwin-arm64.
+go_system() {
+  uname -sm | tr 'A-Z ' 'a-z-' | sed 's/x86_64/amd64/; s/aarch64/arm64/'
+}
+
+need_actionlint() {
+  local name=actionlint_${ACTIONLINT_VERSION}_
+  [[ ! -x $TOOLS/actionlint/bin/actionlint ]] || return 0
+  if command -v micromamba >/dev/null; then
+    conda_install actionlint "actionlint=$ACTIONLINT_VERSION"
+  else
+    name+=$(go_system | tr - _)
+    download_programs "$TOOLS/actionlint/bin" \
+      "https://github.com/rhysd/actionlint/releases/download/v$ACTIONLINT_VERSION/$name.tar.gz" actionlint
+  fi
 }
 
 # A kubectl on PATH may be a cloud SDK's dispatcher, so the tests have their own.

@@ -4,6 +4,9 @@ on:
   push:
     branches: [main]
   pull_request:
+  # New advisories appear without a change to the code, and the long tests run only here.
+  schedule:
+    - cron: "17 4 * * 1"
 
 permissions:
   contents: read
@@ -21,6 +24,8 @@ jobs:
         if: runner.os == 'Linux'
         run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
       - run: bash .ci/run
+        env:
+          KBS_TEST_LONG: ${{ github.event_name == 'schedule' && '1' || '' }}
 
   minimum-rust:
     runs-on: ubuntu-latest
@@ -30,3 +35,9 @@ jobs:
           version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
           rustup toolchain install --profile minimal "$version"
           cargo "+$version" check --locked
+
+  licences-and-advisories:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: EmbarkStudios/cargo-deny-action@v2

@@ -7,11 +7,6 @@ ENVTEST_VERSION=1.34.1
 HELM_VERSION=4.2.0
 
 need_cluster_tools() {
-  need openssl
-  if [[ $OSTYPE == linux* ]]; then
-    PATH=$PATH:/usr/sbin:/sbin
-    need dnsmasq:dnsmasq-base ip:iproute2
-  fi
   if has_cluster_tool kube-apiserver && has_cluster_tool etcd && has_cluster_tool helm; then
     return 0
   fi
@@ -29,8 +24,7 @@ has_cluster_tool() {
 
 download_cluster_tools() {
   local folder=$TOOLS/cluster/bin system envtest=envtest-v$ENVTEST_VERSION
-  system=$(uname -sm | tr 'A-Z ' 'a-z-' | sed 's/x86_64/amd64/; s/aarch64/arm64/')
-  mkdir -p "$folder"
+  system=$(go_system)
   if ! has_cluster_tool kube-apiserver || ! has_cluster_tool etcd; then
     download_programs "$folder" \
       "https://github.com/kubernetes-sigs/controller-tools/releases/download/$envtest/$envtest-$system.tar.gz" \

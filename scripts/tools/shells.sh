@@ -1,12 +1,6 @@
 # shellcheck shell=bash
 # The shells, and the programs that run beside them.
 
-need_shell_tools() {
-  need zsh fish tmux fzf direnv
-  need_nushell
-  need_starship
-}
-
 # Takes conda-forge's build where micromamba is installed, since building takes some minutes.
 need_starship() {
   local folder=$TOOLS/starship version=1.24.2

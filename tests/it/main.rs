@@ -8,6 +8,7 @@ mod faults;
 mod formats;
 mod help;
 mod importing;
+mod installing;
 mod interruptions;
 mod managing;
 mod model;

@@ -11,11 +11,11 @@ peers=unix://localhost:2
 "$ETCD" --data-dir etcd --listen-client-urls $clients --advertise-client-urls $clients \
   --listen-peer-urls $peers --initial-advertise-peer-urls $peers --initial-cluster default=$peers \
   >etcd.log 2>&1 &
-etcd=$!
+database=$!
 "$KUBE_APISERVER" --etcd-servers $clients "$@" >server.log 2>&1 &
 server=$!
 
 cat >/dev/null
-kill -KILL $etcd $server 2>/dev/null
+kill -KILL $database $server 2>/dev/null
 wait
 rm -rf "$PWD"
