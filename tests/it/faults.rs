@@ -5,28 +5,31 @@ use crate::support::*;
 
 #[test]
 fn a_killed_import_leaves_all_of_it_or_none() {
-    let home = Home::new();
-    home.write("old.json", fleet(500, "old"));
-    home.write("new.json", fleet(1000, "new"));
+    let home = Home::in_memory();
+    let size = short_or_long(150, 500);
+    home.write("old.json", fleet(size, "old"));
+    home.write("new.json", fleet(2 * size, "new"));
     // Each is a point that the import passes: locked, staging, opened, half applied, closed.
     let points = [
         "lock",
         "journal/staging/new-c1.yaml",
         "journal/staging/operation.json",
         "journal/pending",
-        "store/c500.yaml",
-        "store/c800.yaml",
+        &format!("store/c{size}.yaml"),
+        &format!("store/c{}.yaml", size * 8 / 5),
         "journal/2.change",
     ];
     let mut outcomes = Vec::new();
     for (number, point) in points.into_iter().enumerate() {
         home.ok(&format!("-q -c {number} import old.json"));
         let mut import = home.kbs(&format!("-q -c {number} import new.json")).spawn().unwrap();
-        while !home.exists(&format!("{number}/{point}")) && import.try_wait().unwrap().is_none() {}
+        while !home.exists(&format!("{number}/{point}")) && import.try_wait().unwrap().is_none() {
+            std::thread::yield_now();
+        }
         import.kill().and_then(|()| import.wait()).unwrap();
         let all = home.ok(&format!("-c {number} export --all")).out;
         let counts = (all.matches("token: old").count(), all.matches("token: new").count());
-        assert!(counts == (500, 0) || counts == (0, 1000), "{point}: {counts:?}");
+        assert!(counts == (size, 0) || counts == (0, 2 * size), "{point}: {counts:?}");
         home.ok(&format!("-c {number} label c1 not=locked"));
         outcomes.push(counts);
     }

@@ -152,21 +152,22 @@ fn two_shells_share_one_refresh_of_a_single_use_token() {
 
 #[test]
 #[ignore = "needs kube-apiserver"]
-fn two_thousand_namespaces_are_listed_as_kubectl_lists_them() {
+fn several_pages_of_namespaces_are_listed_as_kubectl_lists_them() {
     let real = Real::start(Anonymous::Allowed);
     let mut home = Home::new();
     home.import(&real.config("a", real.admin("many")));
     home.switch("set a");
     let namespace =
         |n| json!({"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": format!("n{n}")}});
-    let items: Vec<_> = (0..2000).map(namespace).collect();
+    let count = short_or_long(520, 2000);
+    let items: Vec<_> = (0..count).map(namespace).collect();
     home.write(
         "many.json",
         json!({"apiVersion": "v1", "kind": "List", "items": items}).to_string(),
     );
     home.kubectl("create --validate=false -f many.json").ok();
     let listed = home.ok("ns --list --timeout 60s").out;
-    assert!(listed.lines().count() > 2000);
+    assert!(listed.lines().count() > count);
     assert_eq!(listed, home.kubectl("get namespaces -o name").ok().out.replace("namespace/", ""));
 }
 

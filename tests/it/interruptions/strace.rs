@@ -46,7 +46,7 @@ pub struct Call {
 }
 
 impl Call {
-    pub fn can_meet(&self, fault: Fault) -> bool {
+    pub fn is_subject_to(&self, fault: Fault) -> bool {
         let changes = CHANGING.contains(&&*self.name) || self.line.contains("O_CREAT");
         match fault {
             Fault::Kill => changes,

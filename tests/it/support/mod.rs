@@ -30,7 +30,16 @@ pub struct Home {
 
 impl Home {
     pub fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
+        Self::in_folder(tempfile::tempdir().unwrap())
+    }
+
+    /// On a file system in memory if there is one, for tests that make kbs flush very many files.
+    /// Programs may not be able to run from there.
+    pub fn in_memory() -> Self {
+        Self::in_folder(tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap())
+    }
+
+    fn in_folder(folder: tempfile::TempDir) -> Self {
         let path = folder.path().canonicalize().unwrap();
         fs::create_dir(path.join("bin")).unwrap();
         symlink(env!("CARGO_BIN_EXE_kbs"), path.join("bin/kbs")).unwrap();
@@ -305,6 +314,15 @@ pub fn load(shell: &str, command: &str) -> String {
         "fish" => format!("kbs {command} fish | source"),
         "zsh" => format!("source <(kbs {command} zsh)"),
         _ => format!("eval \"$(kbs {command} bash)\""),
+    }
+}
+
+/// The size of a run: the short one, or the long one if `KBS_TEST_LONG` is set.
+pub fn short_or_long<T>(short: T, long: T) -> T {
+    if std::env::var_os("KBS_TEST_LONG").is_some_and(|value| !value.is_empty()) {
+        long
+    } else {
+        short
     }
 }
 

@@ -9,7 +9,7 @@ use crate::support::contexts::{Context, Kubeconfig};
 
 pub const MOVED: &str = "moved.yaml";
 
-pub struct Scene {
+pub struct Fixture {
     pub home: Home,
     /// A shell's copy of `a`.
     pub copy: String,
@@ -27,9 +27,9 @@ pub fn team(token: &str) -> Vec<Context> {
     ["a", "b"].map(|name| Context::on(name, name, token).user_named("me")).into()
 }
 
-impl Scene {
+impl Fixture {
     pub fn new() -> Self {
-        let mut home = Home::new();
+        let mut home = Home::in_memory();
         home.import_file("team.yaml", &team("OLD"));
         let other = home.switch("set b");
         let copy = home.switch("set a");
@@ -52,7 +52,7 @@ impl Scene {
     }
 
     /// Locks and half-written files.
-    pub fn litter(&self) -> Vec<String> {
+    pub fn leftovers(&self) -> Vec<String> {
         let paths = self.home.tree(&self.home.root("")).into_keys();
         paths.filter(|path| path.ends_with(".yaml.lock") || path.ends_with(".tmp")).collect()
     }
@@ -69,7 +69,7 @@ impl Scene {
         Saved(files.into_iter().map(dated).collect())
     }
 
-    pub fn put_back(&self, saved: &Saved) {
+    pub fn restore(&self, saved: &Saved) {
         fs::remove_dir_all(self.home.root("")).unwrap();
         for (path, bytes, time) in &saved.0 {
             self.home.write(path, bytes);
