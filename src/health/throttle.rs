@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use nix::sys::resource::{Resource, getrlimit, setrlimit};
-
+use crate::system::child;
 use crate::ui::progress::Progress;
 
 const MOST_AT_ONCE: usize = 128;
@@ -14,8 +13,6 @@ const PAUSE: Duration = Duration::from_secs(1);
 const FILES_EACH: usize = 4;
 /// For the runtime, a plugin's pipes, and sockets that are still closing.
 const FILES_SPARE: usize = 10;
-/// macOS starts a process with 256, and allows more.
-const FILES_WANTED: u64 = 1024;
 
 pub struct Throttle {
     width: usize,
@@ -31,7 +28,7 @@ pub enum Bar {
 
 impl Throttle {
     pub fn new(bar: Bar) -> Self {
-        let room = free_files().saturating_sub(FILES_SPARE) / FILES_EACH;
+        let room = child::raise_file_limit().saturating_sub(FILES_SPARE) / FILES_EACH;
         Self { width: room.clamp(1, MOST_AT_ONCE), bar }
     }
 
@@ -100,14 +97,4 @@ impl Throttle {
             Progress::hidden()
         }
     }
-}
-
-/// How many more files this process may open, once it has asked for more.
-fn free_files() -> usize {
-    let Ok((soft, hard)) = getrlimit(Resource::RLIMIT_NOFILE) else { return 0 };
-    let wanted = FILES_WANTED.min(hard);
-    let is_raised = soft < wanted && setrlimit(Resource::RLIMIT_NOFILE, wanted, hard).is_ok();
-    let limit = usize::try_from(if is_raised { wanted } else { soft }).unwrap_or(usize::MAX);
-    let open = std::fs::read_dir("/dev/fd").map_or(0, Iterator::count);
-    limit.saturating_sub(open)
 }

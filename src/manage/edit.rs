@@ -31,7 +31,8 @@ impl Editor {
     pub fn open(&self, file: &Path) -> Result<()> {
         let mut shell = Command::new("/bin/sh");
         shell.args(["-c", &format!("{} \"$@\"", self.0), "sh"]).arg(file);
-        let status = child::run_in_foreground(&mut shell)?;
+        let status = child::run_in_foreground(&mut shell, None)
+            .map_err(|error| anyhow::anyhow!("the editor {error}"))?;
         if !status.success() {
             return Err(fail(format!("the editor failed ({status})"), "check VISUAL and EDITOR"));
         }

@@ -23,7 +23,7 @@ use crate::digest;
 use crate::guard::Policy;
 use crate::kubeconfig::Context;
 use crate::store::{Entry, Reference, Store};
-use crate::system::files;
+use crate::system::{child, files};
 
 /// Below the ports that systems hand out by themselves, and below Kubernetes' node ports.
 const PORTS: Range<u16> = 20_000..30_000;
@@ -125,7 +125,7 @@ fn spawn(store: &Store, handle: &ProxyHandle, listener: TcpListener) -> Result<C
         }
     }
     command.stdin(Stdio::piped()).stdout(OwnedFd::from(listener)).stderr(lock.try_clone()?);
-    let mut child = command.spawn()?;
+    let mut child = child::spawn(&mut command)?;
     writeln!(&lock, "{}", child.id())?;
     child.stdin.take().context("it has no input")
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::thread;
 
 use anyhow::{Context, Result};
-use nix::sys::resource::{Resource, getrlimit, setrlimit};
+
 use nix::unistd::{close, dup2_stderr, dup2_stdout, setsid};
 
 use super::confirm::Confirmations;
@@ -17,10 +17,7 @@ use super::lifetime;
 use super::server::Server;
 use super::upstream::Upstream;
 use crate::root::Root;
-use crate::system::files;
-
-/// Two for each watch. macOS refuses much more, whatever its hard limit says.
-const WANTED_FILES: u64 = 10_240;
+use crate::system::{child, files};
 
 /// Runs until no process uses a copy that leads here. `quote` writes a name as one would type it.
 pub fn serve(quote: fn(&str) -> String) -> Result<()> {
@@ -59,7 +56,7 @@ fn detach(kept: [RawFd; 2]) -> Result<()> {
     let null = File::options().write(true).open("/dev/null")?;
     dup2_stdout(&null)?;
     dup2_stderr(&null)?;
-    let (soft, hard) = getrlimit(Resource::RLIMIT_NOFILE)?;
-    let _ = setrlimit(Resource::RLIMIT_NOFILE, WANTED_FILES.clamp(soft, hard), hard);
+    // Each watch takes two.
+    child::raise_file_limit();
     Ok(())
 }

@@ -1,6 +1,5 @@
 //! The operating system: files, processes and variables. Knows nothing of kubeconfigs.
 
-pub mod capture;
 pub mod child;
 pub mod clock;
 pub mod environment;

@@ -8,10 +8,10 @@ use std::fs::File;
 use std::io::Write;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, anyhow};
 use jiff::{SignedDuration, Timestamp};
 
 use super::cached_plugin::TOKENS;
@@ -73,8 +73,9 @@ fn serve(command: String, arguments: &[OsString], folder: &Path) -> Result<Answe
 fn run(program: &Path, name: &str, arguments: &[OsString]) -> Result<Answer> {
     let mut command = Command::new(program);
     command.arg0(name).args(arguments).env_remove(PLUGIN).env_remove(TOKENS);
-    command.stdin(Stdio::inherit()).stderr(Stdio::inherit());
-    let output = command.output().with_context(|| format!("cannot run the plugin '{name}'"))?;
+
+    let output =
+        child::output(&mut command).map_err(|error| anyhow!("the plugin '{name}' {error}"))?;
     Ok(Answer { output: output.stdout, status: child::code(output.status) })
 }
 

@@ -1,5 +1,5 @@
 use std::ffi::OsString;
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind;
 use std::num::NonZeroUsize;
 use std::process::Command;
 use std::time::Duration;
@@ -22,7 +22,7 @@ use crate::shell::check_out::Request;
 use crate::shell::guest::Guest;
 use crate::shell::session::Session;
 use crate::store::{Entry, Store, Target};
-use crate::system::child::{self, Crowd};
+use crate::system::child::{self, DeferredSignals};
 use crate::system::{environment, parallel};
 use crate::text;
 use crate::ui::{self, Exit, table};
@@ -94,6 +94,7 @@ impl Exec {
         ui::or_warn(active::sweep(&store, Sweep::InPassing));
         let shell = ShellFolder::new(&store, std::process::id() as i32);
         let result = self.run_on(&store, &shell, requests, &flags);
+        let _signals = DeferredSignals::new();
         shell.close().unwrap_or_else(ui::warn);
         result
     }
@@ -150,13 +151,17 @@ impl Exec {
             entries::warn_of_unset_variables(&request);
             Ok(Guest::new(&request, shell.check_out(&request)?, flags))
         };
+        if requests.len() > 1 {
+            // Each proxy keeps a file open here.
+            child::raise_file_limit();
+        }
         let guests = requests.into_iter().map(check_out).collect::<Result<Vec<_>>>()?;
         let [guest] = &guests[..] else { return self.run_on_each(store, &guests) };
         let mut command = self.command(guest);
         let status =
-            child::run_in_foreground(&mut command).map(child::code).unwrap_or_else(|error| {
+            child::run_in_foreground(&mut command, None).map(child::code).unwrap_or_else(|error| {
                 ui::report_error(anyhow::anyhow!(cannot_start(&command, &error)));
-                if error.kind() == ErrorKind::NotFound { 127 } else { 126 }
+                if is_not_found(&error) { 127 } else { 126 }
             });
         Err(Exit(status).into())
     }
@@ -170,10 +175,11 @@ impl Exec {
     }
 
     fn run_on_each(&self, store: &Store, guests: &[Guest]) -> Result<()> {
-        let crowd = Crowd::new()?;
+        let signals = DeferredSignals::new()?;
+        let workers = child::workers_within_file_limit(self.parallel.get());
         let root = store.root();
         let widest = guests.iter().map(|guest| table::width(&guest.name)).max().unwrap_or_default();
-        let failures = parallel::map(guests, self.parallel.get(), |guest| {
+        let failures = parallel::map(guests, workers, |guest| {
             let Guest { name, copy, .. } = guest;
             let prefix = match self.no_prefix {
                 true => String::new(),
@@ -182,7 +188,7 @@ impl Exec {
             let prefixes =
                 [style(&prefix).cyan().to_string(), style(&prefix).cyan().for_stderr().to_string()];
             let mut command = self.command(guest);
-            let status = crowd.run(&mut command, [&prefixes[0], &prefixes[1]]);
+            let status = child::relay(&mut command, None, [&prefixes[0], &prefixes[1]]);
             // A token that was refreshed here is spent in the copies that are still to run.
             let written = Store::open(root.clone(), ui::report)
                 .and_then(|store| active::write_back(&store, [copy.clone()]));
@@ -194,7 +200,7 @@ impl Exec {
             }
         });
         let failures: Vec<_> = failures.into_iter().flatten().collect();
-        match crowd.stopped_by() {
+        match signals.take() {
             Some(Signal::SIGPIPE) => Ok(()),
             Some(signal) => Err(Exit(128 + signal as u8).into()),
             None if failures.is_empty() => Ok(()),
@@ -208,11 +214,17 @@ impl Exec {
     }
 }
 
-fn cannot_start(command: &Command, error: &io::Error) -> String {
-    let cause = if error.kind() == ErrorKind::NotFound {
-        "no such program; check its name and PATH".into()
-    } else {
-        error.kind().to_string()
-    };
-    format!("cannot run '{}': {cause}", command.get_program().display())
+fn is_not_found(error: &child::Error) -> bool {
+    matches!(error, child::Error::Io(error) if error.kind() == ErrorKind::NotFound)
+}
+
+fn cannot_start(command: &Command, error: &child::Error) -> String {
+    let program = command.get_program().display();
+    match error {
+        _ if is_not_found(error) => {
+            format!("cannot run '{program}': no such program; check its name and PATH")
+        }
+        child::Error::Io(error) => format!("cannot run '{program}': {}", error.kind()),
+        other => format!("'{program}' {other}"),
+    }
 }

@@ -3,9 +3,8 @@
 use std::io::IsTerminal;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
-use std::sync::{Mutex, mpsc};
-use std::thread;
+use std::process::{Command, Output, Stdio};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use serde_json::json;
@@ -17,6 +16,7 @@ use crate::cluster::error::Error;
 use crate::cluster::settings::{Settings, Terminal};
 use crate::cluster::transport::uses_tls;
 use crate::kubeconfig::{self, Context, Value};
+use crate::system::child;
 
 /// The variable that names the real plugin, where kbs runs in its place.
 pub const PLUGIN: &str = "KBS_PLUGIN";
@@ -129,39 +129,32 @@ impl Call {
         }
         command.env("KUBERNETES_EXEC_INFO", &self.info);
         command.stdin(if self.is_interactive { Stdio::inherit() } else { Stdio::null() });
-        command.stdout(Stdio::piped());
 
         let _turn = TURN.lock();
         let start = Instant::now();
-        let mut child = command.spawn().map_err(|error| {
-            Error::out_of_files().unwrap_or_else(|| self.failure(&format!("cannot start: {error}")))
-        })?;
-        let output = self.read_output(&mut child);
-        let status = child.wait().map_err(|_| self.failure("was lost"))?;
-        let output = output?;
+        let output = match self.settings.terminal {
+            // The plugin may wait for a user who cannot answer.
+            Terminal::Never => child::capture(&mut command, Some(UNATTENDED_LIMIT)),
+            _ => child::output(&mut command),
+        };
+        let Output { status, stdout, .. } = output.map_err(|error| self.unfinished(&error))?;
         if !status.success() {
             return Err(self.failure(&format!("failed ({status})")));
         }
         let reply =
-            Reply::parse(output, &self.api_version).map_err(|cause| self.failure(&cause))?;
+            Reply::parse(stdout, &self.api_version).map_err(|cause| self.failure(&cause))?;
         Ok((reply, start.elapsed()))
     }
 
-    /// Ends a plugin that waits for a user who cannot answer.
-    fn read_output(&self, child: &mut Child) -> Result<Vec<u8>, Error> {
-        let pipe = child.stdout.take();
-        let read = move || kubeconfig::read_stream(pipe?, "the plugin's output").ok();
-        if self.settings.terminal != Terminal::Never {
-            return Ok(read().unwrap_or_default());
+    fn unfinished(&self, error: &child::Error) -> Error {
+        match error {
+            child::Error::Io(error) => Error::out_of_files()
+                .unwrap_or_else(|| self.failure(&format!("cannot start: {error}"))),
+            child::Error::TimedOut => {
+                self.failure("gave no reply within a minute, and may be waiting for a login")
+            }
+            other => self.failure(&other.to_string()),
         }
-        let (sender, receiver) = mpsc::channel();
-        let reader = thread::Builder::new().spawn(move || sender.send(read()));
-        if let Ok(output) = receiver.recv_timeout(UNATTENDED_LIMIT) {
-            return Ok(output.unwrap_or_default());
-        }
-        let _ = child.kill();
-        reader.map_err(|error| Error::local(&error))?;
-        Err(self.failure("gave no reply within a minute, and may be waiting for a login"))
     }
 
     fn failure(&self, cause: &str) -> Error {

@@ -1,15 +1,15 @@
 //! One call of a vendor's program. No shell is involved, and its `KUBECONFIG` is a private file
 //! that does not exist yet, so it can neither read nor write the user's.
 
-use std::process::Command;
+use std::process::{Command, Output, Stdio};
 use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 
 use super::error::{self, ProviderError, Result};
 use crate::kubeconfig;
-use crate::system::capture::{self, Captured, Workspace};
-use crate::system::{child, environment};
+use crate::system::child::{self, TempFolder};
+use crate::system::environment;
 
 pub struct VendorCommand {
     program: String,
@@ -24,7 +24,7 @@ pub struct VendorCommand {
 /// What a call printed.
 pub struct CommandOutput {
     title: String,
-    captured: Captured,
+    captured: Output,
 }
 
 impl VendorCommand {
@@ -65,8 +65,8 @@ impl VendorCommand {
 
     /// Whatever the exit status.
     pub fn attempt(mut self) -> Result<CommandOutput> {
-        let workspace = self.workspace()?;
-        self.run_in(&workspace)
+        let temp_folder = self.temp_folder()?;
+        self.run_in(&temp_folder)
     }
 
     pub fn stdout(self) -> Result<Vec<u8>> {
@@ -83,38 +83,38 @@ impl VendorCommand {
 
     /// What the program writes to its `KUBECONFIG`.
     pub fn written_kubeconfig(mut self) -> Result<Vec<u8>> {
-        let workspace = self.workspace()?;
-        self.run_in(&workspace)?.succeeded()?;
-        kubeconfig::read_file(&workspace.path("config")).map_err(|_| {
+        let temp_folder = self.temp_folder()?;
+        self.run_in(&temp_folder)?.succeeded()?;
+        kubeconfig::read_file(&temp_folder.path("config")).map_err(|_| {
             let hint = format!("upgrade {}, and try again", self.program);
             ProviderError::new(format!("{} wrote no kubeconfig", self.title), hint)
         })
     }
 
-    fn workspace(&self) -> Result<Workspace> {
+    fn temp_folder(&self) -> Result<TempFolder> {
         if environment::find_program(&self.program, &environment::path()).is_none() {
             let cause = format!("{} is not on PATH", self.program);
             return Err(ProviderError::new(cause, "install it, or add its folder to PATH"));
         }
-        Workspace::new().map_err(|error| self.explain(error))
+        TempFolder::new().map_err(|error| self.explain(error))
     }
 
-    fn run_in(&mut self, workspace: &Workspace) -> Result<CommandOutput> {
-        let kubeconfig = workspace.path("config");
+    fn run_in(&mut self, temp_folder: &TempFolder) -> Result<CommandOutput> {
+        let kubeconfig = temp_folder.path("config");
         self.command.env("KUBECONFIG", &kubeconfig).env("NO_COLOR", "1");
         if let Some(flag) = self.kubeconfig_flag {
             self.command.arg(flag).arg(&kubeconfig);
         }
-        let captured = workspace.run(&mut self.command, self.limit);
+        let captured = child::capture(self.command.stderr(Stdio::piped()), Some(self.limit));
         Ok(CommandOutput {
             title: self.title.clone(),
             captured: captured.map_err(|e| self.explain(e))?,
         })
     }
 
-    fn explain(&self, error: capture::Error) -> ProviderError {
+    fn explain(&self, error: child::Error) -> ProviderError {
         match error {
-            capture::Error::TimedOut => ProviderError::new(
+            child::Error::TimedOut => ProviderError::new(
                 format!("{} did not finish within {:?}", self.title, self.limit),
                 "check your network, or allow more time with --timeout",
             ),

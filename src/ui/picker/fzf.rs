@@ -7,6 +7,7 @@ use anyhow::{Error, Result};
 
 use super::{Choice, Mode, Picker};
 use crate::failure::fail;
+use crate::system::child;
 use crate::text::printable;
 use crate::ui::table::Columns;
 
@@ -18,7 +19,7 @@ const LAST_LINE: &str = "(tab ticks and unticks; enter goes on with the ticked r
 
 /// `None` if the user cancels.
 pub fn run(picker: &Picker) -> Result<Option<Choice>> {
-    let started = command(picker).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+    let started = child::spawn(command(picker).stdin(Stdio::piped()).stdout(Stdio::piped()));
     let mut fzf = started.map_err(|error| failed(format!("cannot start: {}", error.kind())))?;
     if let Some(mut input) = fzf.stdin.take() {
         // It may be left before it has read everything.

@@ -55,6 +55,28 @@ fn parallel_commands_run_at_once_and_keep_their_lines_whole() {
 }
 
 #[test]
+fn many_commands_run_within_a_low_limit_on_open_files_and_get_that_limit() {
+    let home = Home::new();
+    home.pipe(fleet(60, "t"), "import -").ok();
+    // With only the soft limit low, all of them run at once.
+    let wait_for_all = "echo >>started; until [ $(wc -l <started) -eq 60 ]; do sleep 0.2; done";
+    for (limit, work) in [("-Sn", wait_for_all), ("-n", "true")] {
+        home.program("work", &format!("{work}; ulimit -Sn"));
+        let script = format!("ulimit {limit} 64; kbs exec '*' -p 60 --no-prefix -- work");
+        assert_eq!(home.script("bash", &script).ok().out, "64\n".repeat(60));
+    }
+}
+
+#[test]
+fn under_nohup_a_hang_up_stops_no_command() {
+    let home = Home::with(&["team.yaml"]);
+    for target in ["prod", "prod staging"] {
+        let script = format!("nohup kbs exec {target} -- sh -c 'kill -HUP $PPID $$; echo alive'");
+        home.script("sh", &script).ok().out.has("alive");
+    }
+}
+
+#[test]
 fn a_signal_stops_every_command() {
     for (target, signal, status) in
         [("prod", Signal::SIGTERM, 143), ("'*' --parallel 2", Signal::SIGINT, 130)]
