@@ -9,6 +9,7 @@ mod merge;
 mod read;
 mod rewrite;
 mod schema;
+mod secrets;
 pub mod subject;
 mod syntax;
 mod value;

@@ -5,9 +5,9 @@ use std::path::Path;
 use anyhow::{Context as _, Result};
 
 use crate::failure::fail;
-use crate::kubeconfig::{self, Config, Context};
+use crate::kubeconfig::{self, Config, Context, Map};
 use crate::shell::position;
-use crate::store::Entry;
+use crate::store::{EXTENSION, Entry};
 use crate::system::environment;
 use crate::system::files::{self, Finish};
 use crate::{text, ui};
@@ -19,12 +19,30 @@ pub struct Bundle {
     pub current: Option<usize>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Secrets {
+    Included,
+    LeftOut,
+}
+
 impl Bundle {
-    /// It starts in this shell's entry, if that is among them.
-    pub fn of_entries(entries: Vec<Entry>) -> Self {
+    /// Each context carries its entry's labels. kubectl starts in this shell's entry, if that is one.
+    pub fn of_entries(entries: Vec<Entry>, secrets: Secrets) -> Self {
         let own = position::reference();
         let current = own.and_then(|own| entries.iter().position(|entry| entry.id == own.id));
-        Self { contexts: entries.into_iter().map(|entry| entry.context).collect(), current }
+        let mut contexts = Vec::new();
+        for Entry { mut context, labels, .. } in entries {
+            if secrets == Secrets::LeftOut {
+                leave_out_secrets(&mut context);
+            }
+            if !labels.is_empty() {
+                let labels: Map = labels.iter().map(|(key, value)| (key, value.as_str())).collect();
+                context.set_extension(EXTENSION, Some(Map::default().with("labels", labels)));
+            }
+            contexts.push(context);
+        }
+        // A shared file must not change with the shell that wrote it.
+        Self { contexts, current: current.filter(|_| secrets == Secrets::Included) }
     }
 
     pub fn into_portable(mut self) -> Result<Config> {
@@ -46,6 +64,13 @@ impl Bundle {
             }
         }
         Ok(config)
+    }
+}
+
+fn leave_out_secrets(context: &mut Context) {
+    let left_out = Vec::from_iter(context.remove_secrets());
+    if !left_out.is_empty() {
+        ui::status(format_args!("Left out of '{}': {}", context.name(), left_out.join(", ")));
     }
 }
 

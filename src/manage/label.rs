@@ -1,11 +1,11 @@
-//! Setting and removing labels, on all of the entries or on none.
+//! Setting and removing labels, on all of the entries or on none, and keeping standing rules.
 
 use anyhow::Result;
 
 use super::lookup;
 use crate::failure::{fail, misuse};
 use crate::store::labels::{self, Edit, Labels};
-use crate::store::{Kind, Store, Summary};
+use crate::store::{Entry, Kind, LabelRule, Store, Summary, Target, Transaction};
 use crate::{active, text};
 
 pub struct Changes {
@@ -46,10 +46,21 @@ impl Changes {
         Ok(Self { text, edits })
     }
 
-    /// Each key that is set and is nearly an option's, with that option.
-    pub fn slips(&self) -> impl Iterator<Item = (&str, &'static str)> {
-        let set = self.edits.iter().filter(|edit| edit.value.is_some());
-        set.filter_map(|edit| Some((edit.key.as_str(), labels::near_option(&edit.key)?)))
+    /// A warning for each label that looks like a misspelt option.
+    pub fn misspellings(&self) -> impl Iterator<Item = String> {
+        self.edits.iter().filter_map(|edit| labels::misspelling(&edit.key, edit.value.as_ref()?))
+    }
+
+    /// A standing rule that makes these changes.
+    pub fn rule_for(&self, target: Target) -> Result<LabelRule> {
+        if let Some(removal) = self.edits.iter().find(|edit| edit.value.is_none()) {
+            return Err(misuse(
+                format!("a rule only sets labels, and '{}-' removes one", removal.key),
+                "`kbs label --rules` lists the rules, and `kbs label --forget NUMBER` removes one",
+            ));
+        }
+        let Target { patterns, selector } = target;
+        Ok(LabelRule { patterns, selector, labels: self.applied_to(&Labels::new()) })
     }
 
     /// The first label that would get another value, as `key=old`.
@@ -80,27 +91,75 @@ pub fn apply(
 ) -> Result<Vec<Labelled>> {
     let lock = active::change(store)?;
     let mut transaction = lock.begin()?;
+    let outcomes = change_labels(&mut transaction, entries, changes, overwrite, None)?;
+    let names = text::some_of(transaction.changed_names());
+    active::commit(transaction, Kind::Change, &format!("label {names} {}", changes.text))?;
+    Ok(outcomes)
+}
+
+/// Labels the entries that match the rule, and keeps it for those that match later.
+pub fn add_rule(
+    store: &Store,
+    rule: &LabelRule,
+    changes: &Changes,
+    overwrite: Overwrite,
+) -> Result<Vec<Labelled>> {
+    let lock = active::change(store)?;
+    let mut transaction = lock.begin()?;
+    let mut rules = store.label_rules()?;
+    if !rules.contains(rule) {
+        rules.push(rule.clone());
+    }
+    transaction.set_label_rules(&rules)?;
+    let mut entries = transaction.index.entries.clone();
+    entries.retain(|entry| rule.matches(&entry.name, &entry.labels));
+    let outcomes = change_labels(&mut transaction, &entries, changes, overwrite, Some(rule))?;
+    active::commit(transaction, Kind::Change, &format!("label {rule} --always"))?;
+    Ok(outcomes)
+}
+
+/// Removes the rule with this number, counted from 1. The labels that it gave stay.
+pub fn forget_rule(store: &Store, number: usize) -> Result<LabelRule> {
+    let lock = active::change(store)?;
+    let mut rules = store.label_rules()?;
+    if !(1..=rules.len()).contains(&number) {
+        return Err(fail(format!("there is no rule {number}"), "`kbs label --rules` lists them"));
+    }
+    let rule = rules.remove(number - 1);
+    let mut transaction = lock.begin()?;
+    transaction.set_label_rules(&rules)?;
+    active::commit(transaction, Kind::Change, &format!("forget the rule {rule}"))?;
+    Ok(rule)
+}
+
+fn change_labels(
+    transaction: &mut Transaction,
+    entries: &[Summary],
+    changes: &Changes,
+    overwrite: Overwrite,
+    rule: Option<&LabelRule>,
+) -> Result<Vec<Labelled>> {
     let mut outcomes = Vec::new();
     for summary in entries {
-        let mut entry = lookup::again(store, &summary.reference())?;
-        let name = entry.name().to_owned();
+        let old = lookup::again(transaction.store(), &summary.reference())?;
+        let name = old.name().to_owned();
         if overwrite == Overwrite::Refused
-            && let Some(label) = changes.overwritten(&entry.labels)
+            && let Some(label) = changes.overwritten(&old.labels)
         {
             return Err(fail(
                 format!("'{name}' already has {label}; nothing was changed"),
                 "pass --overwrite to change the value",
             ));
         }
-        let labels = changes.applied_to(&entry.labels);
-        let is_changed = labels != entry.labels;
-        if is_changed {
-            entry.labels = labels.clone();
+        let mut entry = Entry { labels: changes.applied_to(&old.labels), ..old.clone() };
+        for (key, value) in rule.iter().flat_map(|rule| &rule.labels) {
+            entry.offer_label(key, value);
+        }
+        let is_changed = entry.labels != old.labels;
+        outcomes.push(Labelled { name, labels: entry.labels.clone(), is_changed });
+        if is_changed || entry.offered != old.offered {
             transaction.put(entry);
         }
-        outcomes.push(Labelled { name, labels, is_changed });
     }
-    let names = text::some_of(transaction.changed_names());
-    active::commit(transaction, Kind::Change, &format!("label {names} {}", changes.text))?;
     Ok(outcomes)
 }

@@ -7,7 +7,7 @@ use anyhow::Result;
 use crate::failure::fail;
 use crate::kubeconfig::{Config, Context};
 use crate::sources::Inputs;
-use crate::store::{Entry, Store, Summary, labels, prepare};
+use crate::store::{Entry, Store, prepare};
 use crate::ui::picker::{Mode, Picker, Row};
 use crate::{text, ui};
 
@@ -27,18 +27,11 @@ pub fn entry(store: &Store, file: &Path, name: Option<&str>) -> Result<Entry> {
     let source = update.origin.into();
     let prepared = prepare(&context, &source)?;
     let mut entry = Entry::unstored(prepared.context, source);
-    if is_protected_in_store(store, &entry.context)? {
-        entry.labels.insert("protected".into(), "true".into());
+    if let Some(passed_over) = entry.take_labels_of(&context) {
+        ui::warn(passed_over);
     }
+    store.label_unstored(&mut entry)?;
     Ok(entry)
-}
-
-/// A context that was imported is as protected in the file that it came from.
-fn is_protected_in_store(store: &Store, context: &Context) -> Result<bool> {
-    let server = Summary::of_context(context).server;
-    let is_twin = |entry: &&Summary| entry.original == context.name() && entry.server == server;
-    let index = store.index()?;
-    Ok(index.entries.iter().filter(is_twin).any(|twin| labels::is_protected(&twin.labels)))
 }
 
 fn choose(config: &Config, name: Option<&str>, file: &str) -> Result<Context> {

@@ -1,5 +1,6 @@
 //! An entry, and its file: a kubeconfig with one context, whose extension holds kbs's own data.
 
+use std::collections::BTreeSet;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -30,6 +31,8 @@ pub struct Entry {
     /// The context's name in its source.
     pub original: String,
     pub labels: Labels,
+    /// Each `key=value` that a rule, its cluster or its source has offered it. None is offered twice.
+    pub offered: BTreeSet<String>,
     /// What a shell on this entry has in its environment.
     pub variables: Variables,
     pub source: Source,
@@ -89,6 +92,7 @@ impl Entry {
             id: digest::random(),
             original: context.name().into(),
             labels: Labels::new(),
+            offered: BTreeSet::new(),
             login: source.origin.login_of(context.user_name()),
             variables: Variables::new(),
             source,
@@ -280,6 +284,7 @@ impl Entry {
             id,
             original: if own.has("context") { own.text("context") } else { name }.into(),
             labels: labels.map(|(key, value)| (key.into(), value.text().into())).collect(),
+            offered: own.text("offered-labels").split_whitespace().map(Into::into).collect(),
             source,
             login,
             variables: allowed.map(|(name, value)| (name.into(), value.text().into())).collect(),
@@ -300,6 +305,7 @@ impl Entry {
         if !self.labels.is_empty() {
             own.set("labels", self.labels.iter().map(|(k, v)| (k, v.as_str())).collect::<Map>());
         }
+        own.set_or_remove("offered-labels", Vec::from_iter(self.offered.iter().cloned()).join(" "));
         let variables = self.variables.iter().map(|(name, value)| (name, value.as_str()));
         own.set_or_remove("env", variables.collect::<Map>());
         let mut source = self.source.to_map();

@@ -2,12 +2,40 @@
 
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+
 pub use crate::guard::labels::*;
 
-/// The option that this key may be a slip for.
-pub fn near_option(key: &str) -> Option<&'static str> {
-    let is_near = |option: &&str| strsim::damerau_levenshtein(option, &key.to_lowercase()) <= 2;
-    ["protected", "read-only", "token-cache"].into_iter().find(is_near).filter(|near| *near != key)
+/// The labels that kbs acts on.
+const OPTIONS: [&str; 5] = [PROTECTED, READ_ONLY, CONFIRM_WRITES, "token-cache", "keep"];
+
+/// A file may describe or guard an entry. It may not switch a guard off, or set another option.
+pub fn may_come_from_a_file(key: &str, value: &str) -> bool {
+    !OPTIONS.contains(&key) || GUARDS.contains(&key) && is_yes(value)
+}
+
+/// A warning if the label looks like an option and is not written as one.
+pub fn misspelling(key: &str, value: &str) -> Option<String> {
+    let letters = |text: &str| text.to_lowercase().replace(['-', '_', '.'], "");
+    let is_near = |option: &&str| {
+        let (option, key) = (letters(option), letters(key));
+        let is_cut_short = key.len() >= 7 && option.starts_with(&key);
+        let allowed = if option.len() > 4 { 2 } else { 0 };
+        is_cut_short || strsim::damerau_levenshtein(&option, &key) <= allowed
+    };
+    let option = OPTIONS.into_iter().find(is_near)?;
+    let is_no = ["false", "no", "off", "0"].iter().any(|no| value.eq_ignore_ascii_case(no));
+    if option != key {
+        Some(format!("'{key}' is a plain label with no effect; did you mean '{option}'?"))
+    } else if is_no || value == "true" {
+        None
+    } else if is_yes(value) {
+        Some(format!(
+            "'{key}={value}' takes effect, but `-l {key}=true` will not match it; did you mean '{key}=true'?"
+        ))
+    } else {
+        Some(format!("'{key}={value}' has no effect; did you mean '{key}=true'?"))
+    }
 }
 
 /// `k=v,k2=v2`.
@@ -77,10 +105,14 @@ fn value(text: &str) -> Result<String, String> {
     Err(format!("'{text}' is no label value: use {RULE}"))
 }
 
-#[derive(Clone)]
-pub struct Selector(Vec<Requirement>);
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Selector {
+    text: String,
+    requirements: Vec<Requirement>,
+}
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 struct Requirement {
     key: String,
     /// `None` accepts any value.
@@ -104,8 +136,13 @@ impl Requirement {
 }
 
 impl Selector {
+    /// As it was typed.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     pub fn matches(&self, labels: &Labels) -> bool {
-        self.0.iter().all(|Requirement { key, values, negated }| {
+        self.requirements.iter().all(|Requirement { key, values, negated }| {
             let accepts = |value| values.as_ref().is_none_or(|values| values.contains(value));
             labels.get(key).is_some_and(accepts) != *negated
         })
@@ -124,7 +161,22 @@ impl FromStr for Selector {
             in_set = c == '(' || in_set && c != ')';
             c == ',' && !in_set
         });
-        parts.map(|part| requirement(part.trim())).collect::<Result<_, _>>().map(Self)
+        let requirements = parts.map(|part| requirement(part.trim())).collect::<Result<_, _>>()?;
+        Ok(Self { text: text.into(), requirements })
+    }
+}
+
+impl TryFrom<String> for Selector {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+impl From<Selector> for String {
+    fn from(selector: Selector) -> Self {
+        selector.text
     }
 }
 

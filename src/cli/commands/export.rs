@@ -5,13 +5,13 @@ use crate::cli::args::TargetArgs;
 use crate::cli::entries;
 use crate::cli::invocation::Invocation;
 use crate::cli::output::OutputArgs;
-use crate::manage::export::Bundle;
+use crate::manage::export::{Bundle, Secrets};
 use crate::store::Target;
 
 #[derive(Args)]
 #[command(
-    after_help = "With no target, this shell's entry. The result holds credentials; certificate, key and token \
-files are inlined."
+    after_help = "With no target, this shell's entry. The result holds the entries' labels and, without \
+--no-credentials, their credentials; certificate, key and token files are inlined."
 )]
 pub struct Export {
     #[command(flatten)]
@@ -19,6 +19,9 @@ pub struct Export {
     /// Export every entry
     #[arg(short, long, conflicts_with_all = ["patterns", "selector"])]
     all: bool,
+    /// Leave out tokens, keys, passwords and client secrets, for a file that a team shares
+    #[arg(long)]
+    no_credentials: bool,
     #[command(flatten)]
     output: OutputArgs,
 }
@@ -32,6 +35,7 @@ impl Export {
         } else {
             store.load_all(&entries::select(&store, &target)?)?
         };
-        self.output.write(Bundle::of_entries(entries), store.root())
+        let secrets = if self.no_credentials { Secrets::LeftOut } else { Secrets::Included };
+        self.output.write(Bundle::of_entries(entries, secrets), store.root())
     }
 }

@@ -5,23 +5,26 @@ use crate::cli::args::SelectorArg;
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
 use crate::manage::label::{self, Changes, Labelled, Overwrite};
-use crate::store::labels;
-use crate::ui;
+use crate::store::{Store, labels};
+use crate::{text, ui};
 
 #[derive(Args)]
-#[command(override_usage = "kbs label [OPTIONS] <TARGET>... <KEY=VALUE|KEY->...")]
+#[command(override_usage = "kbs label [OPTIONS] <TARGET>... <KEY=VALUE|KEY->...
+       kbs label --rules | --forget <NUMBER>")]
 #[command(after_help = "These labels are options:
-  protected=true    ask before a switch
-  read-only=true    switch through a proxy that lets only reading pass
-  token-cache=true  keep its plugin's token until shortly before that expires
-  keep=true         prune passes it over
+  protected=true       ask before a switch
+  read-only=true       switch through a proxy that lets only reading pass
+  confirm-writes=true  switch through a proxy that asks before each command's first write
+  token-cache=true     keep its plugin's token until shortly before that expires
+  keep=true            prune passes it over
 
 Examples:
   kbs label prod env=prod,protected=true
-  kbs label 'kind-*' env=dev,team-")]
+  kbs label 'kind-*' env=dev,team-
+  kbs label '*prod*' confirm-writes=true --always")]
 pub struct Label {
     /// Names or globs, then the changes: key=value sets a label and key- removes it
-    #[arg(value_name = "ARGUMENT", required = true, add = complete::label_arguments())]
+    #[arg(value_name = "ARGUMENT", required_unless_present_any = ["rules", "forget"], add = complete::label_arguments())]
     arguments: Vec<String>,
     #[command(flatten)]
     selector: SelectorArg,
@@ -30,35 +33,59 @@ pub struct Label {
     /// Allow a label's value to change
     #[arg(long)]
     overwrite: bool,
+    /// Keep this as a rule, which also labels each entry that matches later
+    #[arg(long)]
+    always: bool,
+    /// List the rules
+    #[arg(long, conflicts_with_all = ["arguments", "selector", "always", "forget"])]
+    rules: bool,
+    /// Remove a rule, as --rules numbers it; the labels that it gave stay
+    #[arg(long, value_name = "NUMBER", conflicts_with_all = ["arguments", "selector", "always"])]
+    forget: Option<usize>,
     /// Only say what would happen
     #[arg(long)]
     dry_run: bool,
 }
 
 impl Label {
-    pub fn run(mut self, invocation: &Invocation) -> Result<()> {
-        let changes = self.arguments.split_off(self.first_change());
-        let changes = Changes::parse(changes.join(","))?;
-        let patterns = self.name.into_iter().chain(self.arguments).collect();
-        let overwrite = if self.overwrite { Overwrite::Allowed } else { Overwrite::Refused };
-
+    pub fn run(self, invocation: &Invocation) -> Result<()> {
         let store = invocation.store_for(self.dry_run)?;
-        let selected = entries::select(&store, &self.selector.with(patterns))?;
-        for outcome in label::apply(&store, &selected, &changes, overwrite)? {
-            report(&outcome);
+        if self.rules {
+            return list_rules(&store);
+        } else if let Some(number) = self.forget {
+            let rule = label::forget_rule(&store, number)?;
+            ui::status(format_args!("Forgot the rule {rule}; the entries keep their labels."));
+        } else {
+            self.change(&store)?;
         }
-        for (key, option) in changes.slips() {
-            ui::warn(format_args!(
-                "'{key}' is a plain label with no effect; did you mean '{option}'?"
-            ));
-        }
-        if self.dry_run {
+        if store.dry_run {
             ui::status(ui::DRY_RUN);
         }
         Ok(())
     }
 
-    /// Where the targets end. A name may look like a change, so if none was given it is the first.
+    fn change(mut self, store: &Store) -> Result<()> {
+        let changes = self.arguments.split_off(self.first_change());
+        let changes = Changes::parse(changes.join(","))?;
+        let target = self.selector.with(self.name.into_iter().chain(self.arguments).collect());
+        let overwrite = if self.overwrite { Overwrite::Allowed } else { Overwrite::Refused };
+        if self.always {
+            let rule = changes.rule_for(target)?;
+            entries::refresh(store);
+            let outcomes = label::add_rule(store, &rule, &changes, overwrite)?;
+            outcomes.iter().for_each(report);
+            let matching = text::count(outcomes.len(), "entry");
+            ui::status(format_args!("Added the rule {rule}, which matches {matching} so far."));
+        } else {
+            let selected = entries::select(store, &target)?;
+            label::apply(store, &selected, &changes, overwrite)?.iter().for_each(report);
+        }
+        changes.misspellings().for_each(ui::warn);
+        Ok(())
+    }
+
+    /// The index of the first change. An entry's name may look like a change, so the first argument
+    /// is the target unless a flag gives one.
     fn first_change(&self) -> usize {
         let is_pattern = |word: &String| !word.contains('=') && !word.ends_with('-');
         let has_target_in_flag = self.name.is_some() || self.selector.selector.is_some();
@@ -68,6 +95,14 @@ impl Label {
             None => 1,
         }
     }
+}
+
+fn list_rules(store: &Store) -> Result<()> {
+    let rules = store.label_rules()?;
+    if rules.is_empty() {
+        ui::status("There are no rules; `kbs label TARGET KEY=VALUE --always` adds one.");
+    }
+    ui::lines(rules.iter().zip(1..).map(|(rule, number)| format!("{number}  {rule}")))
 }
 
 fn report(Labelled { name, labels, is_changed }: &Labelled) {

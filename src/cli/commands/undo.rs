@@ -152,6 +152,7 @@ impl RevertArgs {
 fn describe_setting(name: &str) -> String {
     match name {
         "default" => "the default entry, as it was".into(),
+        "label-rules" => "the rules for labels, as they were".into(),
         "link" => "the link, as it was".into(),
         "searches" => "the remembered searches, as they were".into(),
         other => format!("the setting {other}"),

@@ -164,6 +164,10 @@ impl<'t, 'a> Importer<'t, 'a> {
         entry.context.set_name(old.name());
         entry.variables.clone_from(&old.variables);
         entry.labels = old.labels.clone().into_iter().chain(options.labels.clone()).collect();
+        entry.offered.clone_from(&old.offered);
+        if let Some(passed_over) = entry.take_labels_of(context) {
+            self.transaction.store().warn(passed_over);
+        }
         if let Some(login) = &options.login {
             entry.login.clone_from(login);
         }
@@ -193,7 +197,11 @@ impl<'t, 'a> Importer<'t, 'a> {
         }
         let outcome =
             Outcome::new(if is_same { Status::Unchanged } else { Status::Updated }, &entry, note);
-        if !is_same || entry.source != old.source || entry.source_digest != old.source_digest {
+        if !is_same
+            || entry.offered != old.offered
+            || entry.source != old.source
+            || entry.source_digest != old.source_digest
+        {
             self.transaction.put(entry);
         }
         Ok(Outcome { keeps_credential, ..outcome })
@@ -232,6 +240,9 @@ impl<'t, 'a> Importer<'t, 'a> {
         };
         entry.context.set_name(&name);
         entry.labels.extend(options.labels.clone());
+        if let Some(passed_over) = entry.take_labels_of(context) {
+            self.transaction.store().warn(passed_over);
+        }
         if let Some(login) = &options.login {
             entry.login.clone_from(login);
         }

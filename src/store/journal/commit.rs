@@ -42,7 +42,10 @@ impl Transaction<'_> {
     }
 
     /// After an error the store is as it was; once the change is made, nothing is an error.
-    pub fn commit(self, kind: Kind, description: &str) -> Result<Committed> {
+    pub fn commit(mut self, kind: Kind, description: &str) -> Result<Committed> {
+        if !matches!(kind, Kind::Undo(_)) {
+            self.add_due_labels()?;
+        }
         let store = self.store();
         if store.dry_run || self.is_idle() && !matches!(kind, Kind::Undo(_)) {
             return Ok(Committed::default());

@@ -1,7 +1,10 @@
 //! Read-only shells.
 
+mod confirming;
 mod credentials;
 mod keeping;
+mod kubelet;
+mod labels;
 mod lifetime;
 mod real;
 mod requests;

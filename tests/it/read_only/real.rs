@@ -1,12 +1,19 @@
 //! As cluster-admin of a real API server, whose audit log is the judge.
 
 use serde_json::{Value, json};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::process::Stdio;
 
+use super::kubelet;
 use crate::support::real::Real;
 use crate::support::*;
 
+pub const PYTHON: &str =
+    concat!(env!("CARGO_MANIFEST_DIR"), "/target/tools/python-client/bin/python");
+
 /// With the entry `prod` for this user, and a namespace of that name with some objects in it.
-fn furnished(user: &str) -> Home {
+pub fn furnished(user: &str) -> Home {
     let real = Real::shared();
     let home = Home::new();
     home.add_helm();
@@ -137,4 +144,68 @@ fn reading_gives_what_it_gives_without_the_proxy() {
     home.fails(1, "exec prod --deny cm -- kubectl get configmaps").has("configmaps");
     home.ok("exec prod --deny cm -- kubectl get pods");
     home.fails(1, "exec prod --deny configmapz -- true").has("did you mean");
+}
+
+#[test]
+#[ignore = "needs kube-apiserver, Helm and the Python client"]
+fn each_exception_lets_its_own_work_pass_and_no_more() {
+    let mut home = furnished("excepted");
+    let with =
+        |exception: &str, line: &str| home.run(&format!("exec prod --allow {exception} -- {line}"));
+    let stored = || home.ok("exec setter -- kubectl get configmaps,deployments -o yaml").out;
+    let before = stored();
+    with("dry-run", "kubectl diff -f map.yaml").exits(1).out.has("+  a: c");
+    for line in ["apply -f map.yaml", "delete configmap map", "scale deployment web --replicas 2"] {
+        with("dry-run", &format!("kubectl {line} --dry-run=server")).ok().out.has("dry run");
+    }
+    home.write("options.json", "{}");
+    let overridden =
+        "delete --raw /api/v1/namespaces/excepted/configmaps/map?dryRun=All -f options.json";
+    for line in [overridden, "apply -f map.yaml", "label secret hidden a=b --dry-run=server"] {
+        with("dry-run", &format!("kubectl {line}")).exits(1).err.has("kbs refused");
+    }
+    assert_eq!(stored(), before);
+
+    home.ok("exec setter -- kubectl create secret generic sh.helm.release.v1.fake.v1");
+    home.ok("exec setter -- kubectl label secret hidden owner=helm");
+    for line in ["list", "history kept", "get values kept --revision 1", "status kept"] {
+        with("helm", &format!("helm {line}")).ok().out.has(if line.contains("get") {
+            "VALUES"
+        } else {
+            "deployed"
+        });
+    }
+    with("helm", "kubectl get secrets -l owner=helm").ok().out.has("kept").lacks("hidden");
+    for name in ["", "hidden", "sh.helm.release.v1.fake.v1"] {
+        with("helm", &format!("kubectl get secrets {name}")).exits(1).err.has("--allow secrets");
+    }
+
+    for (question, expected) in [("delete pods", "no"), ("get secrets", "no"), ("list pods", "yes")]
+    {
+        assert!(with("helm", &format!("kubectl auth can-i {question}")).out.starts_with(expected));
+    }
+    with("helm", "kubectl auth can-i --list").ok().out.has("[get list watch]").lacks("[*]\n");
+
+    kubelet::run_pod(&home, "excepted-kubelet");
+    with("port-forward", "kubectl exec shell -- true").exits(1).err.has("kbs refused");
+    let mut forward =
+        home.kbs("exec prod --allow port-forward -- kubectl port-forward pod/shell :80");
+    let mut forward = forward.stdout(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(forward.stdout.take().unwrap()).lines();
+    let announced = lines.next().unwrap().unwrap();
+    let mut socket = TcpStream::connect(announced.split(' ').nth(2).unwrap()).unwrap();
+    let mut echo = [0; 6];
+    socket.write_all(b"hello.").and_then(|()| socket.read_exact(&mut echo)).unwrap();
+    assert_eq!(&echo, b"HELLO.");
+    nix::sys::signal::kill(
+        nix::unistd::Pid::from_raw(forward.id() as i32),
+        nix::sys::signal::SIGTERM,
+    )
+    .unwrap();
+    forward.wait().unwrap();
+
+    home.set("HTTPS_PROXY", &server::dead().replace("https", "http"));
+    let python = "from kubernetes import client, config; config.load_kube_config(); \
+        print(client.CoreV1Api().list_namespaced_pod(\"excepted\").items[0].metadata.name)";
+    home.ok(&format!("exec prod --read-only -- {PYTHON} -c '{python}'")).out.has("pod");
 }
