@@ -8,7 +8,7 @@ use super::invocation::Invocation;
 use crate::failure::{fail, misuse};
 use crate::manage::lookup;
 use crate::shell::dialect::{DIRECT_COMMANDS, SWITCHING_COMMANDS, ShellKind, typed};
-use crate::shell::session::{Session, Source};
+use crate::shell::session::{Session, SessionOwner};
 use crate::{active, store, text, ui};
 
 /// Commands that only kbs itself runs, and that are never suggested.
@@ -82,7 +82,7 @@ pub fn require_wrapper(invocation: &Invocation, word: &str) -> Result<()> {
     if caller.wrapper.is_some() || caller.is_plugin || word == "-" {
         return Ok(());
     }
-    let has_switched = Session::of(active::calling_shell()).source == Source::Itself;
+    let has_switched = Session::of(active::calling_shell()).owner == SessionOwner::Itself;
     if !has_switched && !ui::can_ask() {
         return Ok(());
     }

@@ -4,8 +4,8 @@ use anyhow::{Error, Result};
 
 use super::lookup;
 use crate::failure::misuse;
+use crate::shell::calling::{CallingShell, Echo};
 use crate::shell::position;
-use crate::shell::switch::{Echo, Switch};
 use crate::shell::wrapper::Caller;
 use crate::store::{Entry, Kind, Reference, Store, variables};
 use crate::{active, text};
@@ -97,5 +97,5 @@ pub fn give_to_shell(store: &Store, caller: &Caller, entry: &Entry) -> Result<()
         crate::ui::status("This shell gets them at its next switch.");
         return Ok(());
     }
-    Switch::new(caller, store, Echo::Nothing)?.go_afresh_to(&copy)
+    CallingShell::new(caller, store, Echo::Nothing)?.go_to_with_new_variables(&copy)
 }

@@ -3,7 +3,8 @@
 use anyhow::Result;
 
 use super::lookup;
-use crate::shell::switch::{Echo, Switch};
+use crate::shell::calling::{CallingShell, Echo};
+use crate::shell::switch::{Request, switch};
 use crate::shell::wrapper::Caller;
 use crate::store::{Kind, Store, Summary};
 use crate::{active, text, ui};
@@ -26,9 +27,9 @@ pub fn leave_removed(store: &Store, caller: &Caller) -> Result<()> {
         ui::notice("without the wrapper, this shell keeps its copy of the entry");
         return Ok(());
     }
-    let mut switch = Switch::new(caller, store, Echo::Nothing)?;
-    switch.catch_up();
-    switch.go_nowhere()?;
-    switch.report("This shell now has no cluster.");
+    let mut shell = CallingShell::new(caller, store, Echo::Nothing)?;
+    shell.note_position();
+    switch(&mut shell, Request::NoCluster { notice: None })?;
+    shell.report("This shell now has no cluster.");
     Ok(())
 }

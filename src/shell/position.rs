@@ -5,7 +5,6 @@ use std::time::SystemTime;
 use anyhow::{Error, Result};
 use serde::{Deserialize, Serialize};
 
-use super::check_out::Request;
 use crate::active::{self, WorkingCopy};
 use crate::failure::fail;
 use crate::guard::{Policy, Writes};
@@ -36,13 +35,13 @@ pub fn reference() -> Option<Reference> {
     Position::on_working_copy()?.reference()
 }
 
-pub fn place() -> Option<Place> {
-    Place::in_copy(&working_copy()?)
+pub fn place() -> Option<SavedPosition> {
+    SavedPosition::in_copy(&working_copy()?)
 }
 
-/// An entry, and how a shell is on it.
+/// The entry that a shell is or was on, with its namespace and limits, as the session keeps it.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Place {
+pub struct SavedPosition {
     #[serde(flatten)]
     pub entry: Reference,
     /// `None` if that is not known.
@@ -59,15 +58,7 @@ pub struct Place {
     pub copy: Option<String>,
 }
 
-impl Place {
-    pub fn of(request: &Request) -> Self {
-        let namespace = Some(request.context.namespace().into());
-        let policy = request.guards.policy.clone();
-        let with = request.with.iter().map(|other| other.entry.reference()).collect();
-        let deadline = request.guards.deadline;
-        Self { entry: request.entry.reference(), namespace, policy, deadline, with, copy: None }
-    }
-
+impl SavedPosition {
     pub fn in_copy(copy: &WorkingCopy) -> Option<Self> {
         let position = Position::in_copy(copy.clone()).ok()??;
         let namespace = Some(position.context.namespace().into());

@@ -6,7 +6,7 @@ use super::dialect::escape;
 use super::session;
 use super::variables::Changes;
 
-pub struct Reply {
+pub struct WrapperReply {
     /// Empty to unset it.
     pub kubeconfig: String,
     pub session: String,
@@ -16,7 +16,7 @@ pub struct Reply {
     pub folder: Option<PathBuf>,
 }
 
-impl Reply {
+impl WrapperReply {
     /// For the wrapper, which assigns and never evaluates. Each line is `export NAME=VALUE`,
     /// `unset NAME` or `folder PATH`, with `\\` for a backslash and `\n` for a line end. A reply
     /// counts only if its last line is `end`, and a wrapper passes over lines that it does not know.

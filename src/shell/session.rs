@@ -6,7 +6,7 @@ use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
-use super::position::{self, Place};
+use super::position::{self, SavedPosition};
 use super::variables::Replaced;
 use crate::active::{self, CopyName, RemovedCopy};
 use crate::guard::{Limits, Policy};
@@ -17,7 +17,7 @@ pub const VARIABLE: &str = "KBS_SESSION";
 
 /// Whose session a shell found in its variable.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Source {
+pub enum SessionOwner {
     #[default]
     Nobody,
     Parent,
@@ -29,7 +29,7 @@ pub enum Source {
 pub struct Session {
     pid: i32,
     #[serde(skip)]
-    pub source: Source,
+    pub owner: SessionOwner,
     /// What `kbs unset` goes back to.
     pub original: String,
     /// `KUBECONFIG` as kbs last knew it.
@@ -38,11 +38,11 @@ pub struct Session {
     #[serde(skip_serializing)]
     copy: Option<PathBuf>,
     /// Where that led.
-    pub place: Option<Place>,
+    pub place: Option<SavedPosition>,
     pub has_switched: bool,
     /// Started by `kbs exec`, which chose its entry.
     pub is_pinned: bool,
-    pub previous: Option<Place>,
+    pub previous: Option<SavedPosition>,
     pub previous_namespace: Option<String>,
     /// The policy of the enclosing `kbs exec`, which holds for every entry.
     #[serde(rename = "read_only", skip_serializing_if = "Option::is_none")]
@@ -60,11 +60,11 @@ impl Session {
         let stored = environment::text(VARIABLE).and_then(|json| serde_json::from_str(&json).ok());
         match stored.map(Self::upgraded) {
             None => Self { pid, ..Self::default() },
-            Some(own @ Self { pid: owner, .. }) if owner == pid => {
-                Self { source: Source::Itself, ..own }
+            Some(own @ Self { pid: stored, .. }) if stored == pid => {
+                Self { owner: SessionOwner::Itself, ..own }
             }
             Some(Self { original, at, place, is_pinned, policy, deadline, replaced, .. }) => {
-                let empty = Self { pid, source: Source::Parent, ..Self::default() };
+                let empty = Self { pid, owner: SessionOwner::Parent, ..Self::default() };
                 Self { original, at, place, is_pinned, policy, deadline, replaced, ..empty }
             }
         }
@@ -75,7 +75,7 @@ impl Session {
             self.at = Some(path.to_string_lossy().into());
             let name = path.file_name().and_then(|name| CopyName::parse(name.to_str()?));
             let entry = name.and_then(|name| name.made_for);
-            self.place = entry.map(|entry| Place { entry, ..Place::default() });
+            self.place = entry.map(|entry| SavedPosition { entry, ..SavedPosition::default() });
         }
         for place in self.place.iter_mut().chain(&mut self.previous) {
             active::upgrade_reference(&mut place.entry);
@@ -110,7 +110,7 @@ impl Session {
     }
 
     /// Notes where the shell is now, and the entry that it has left for `set -`.
-    pub fn arrive(&mut self, kubeconfig: &str, mut place: Option<Place>) {
+    pub fn arrive(&mut self, kubeconfig: &str, mut place: Option<SavedPosition>) {
         if !self.is_at(place.as_ref()) {
             self.previous_namespace = None;
             self.previous = self.place.take().or(self.previous.take());
@@ -123,7 +123,7 @@ impl Session {
     }
 
     /// Whether the shell was last seen on the same entry, or on none as well.
-    pub fn is_at(&self, place: Option<&Place>) -> bool {
+    pub fn is_at(&self, place: Option<&SavedPosition>) -> bool {
         self.place.as_ref().map(|own| &own.entry.id) == place.map(|other| &other.entry.id)
     }
 

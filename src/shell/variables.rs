@@ -13,7 +13,7 @@ pub type Changes = BTreeMap<String, Option<String>>;
 
 /// Who moved the shell.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Mover {
+pub enum MovedBy {
     Kbs,
     /// Such as direnv, which may have set the same variables in the same step.
     Another,
@@ -33,22 +33,22 @@ struct Replacement {
 
 impl Replaced {
     /// The changes that leave the shell with `wanted`, and with nothing of an earlier entry's.
-    pub fn exchange(&mut self, wanted: &Variables, mover: Mover) -> Changes {
+    pub fn exchange(&mut self, wanted: &Variables, moved_by: MovedBy) -> Changes {
         let present = |name: &str| env::var_os(name).map(|value| value.to_string_lossy().into());
-        self.exchange_among(wanted, mover, present)
+        self.exchange_among(wanted, moved_by, present)
     }
 
     fn exchange_among(
         &mut self,
         wanted: &Variables,
-        mover: Mover,
+        moved_by: MovedBy,
         present: impl Fn(&str) -> Option<String>,
     ) -> Changes {
         let mut changes = Changes::new();
         for (name, replacement) in std::mem::take(&mut self.0) {
             let is_as_given =
                 present(&name).is_some_and(|now| digest_of(&now) == replacement.given);
-            let is_anothers = mover == Mover::Another && !is_as_given;
+            let is_anothers = moved_by == MovedBy::Another && !is_as_given;
             if wanted.contains_key(&name) || is_anothers {
                 self.0.insert(name, replacement);
             } else if variables::check_name(&name).is_ok() {
@@ -78,9 +78,9 @@ mod tests {
         let none = Variables::new();
         let has = |value: &'static str| move |_: &str| Some(value.to_owned());
         let mut replaced = Replaced::default();
-        replaced.exchange_among(&prod, Mover::Kbs, |_| None);
-        assert!(replaced.exchange_among(&none, Mover::Another, has("direnv")).is_empty());
-        replaced.exchange_among(&prod, Mover::Another, has("prod"));
-        assert_eq!(replaced.exchange_among(&none, Mover::Kbs, has("prod"))["A"], None);
+        replaced.exchange_among(&prod, MovedBy::Kbs, |_| None);
+        assert!(replaced.exchange_among(&none, MovedBy::Another, has("direnv")).is_empty());
+        replaced.exchange_among(&prod, MovedBy::Another, has("prod"));
+        assert_eq!(replaced.exchange_among(&none, MovedBy::Kbs, has("prod"))["A"], None);
     }
 }

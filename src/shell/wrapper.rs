@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use nix::fcntl::{FcntlArg, FdFlag, fcntl};
 
 use super::dialect::ShellKind;
-use super::reply::Reply;
+use super::reply::WrapperReply;
 use crate::system::platform;
 use crate::ui;
 
@@ -33,7 +33,7 @@ impl Caller {
 ///
 /// | flag | meaning |
 /// | --- | --- |
-/// | `2` | It reads [`Reply::to_lines`]. The first wrapper has only `h`, `l`, `f` and `s`. |
+/// | `2` | It reads [`WrapperReply::to_lines`]. The first wrapper has only `h`, `l`, `f` and `s`. |
 /// | `h` | It has the prompt hook. |
 /// | `i` | The shell is interactive. |
 /// | `c` | The shell was started with `-c`. |
@@ -139,7 +139,7 @@ impl Wrapper {
         platform::launch(self.pid).is_some_and(|launch| launch.arguments().skip(1).any(is_flag))
     }
 
-    pub(super) fn tell(&self, reply: &Reply) -> Result<()> {
+    pub(super) fn tell(&self, reply: &WrapperReply) -> Result<()> {
         let reply = if self.takes_variables() { reply.to_lines() } else { reply.to_first_form() };
         let mut descriptor = match &self.channel {
             Channel::Descriptor(file) => {

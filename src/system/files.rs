@@ -170,12 +170,6 @@ fn write_new(path: &Path, bytes: &[u8]) -> io::Result<File> {
     Ok(file)
 }
 
-/// Writes in place, for a small file whose readers can bear to find it empty.
-pub fn overwrite(path: &Path, bytes: &[u8]) -> Result<()> {
-    let file = OpenOptions::new().write(true).create(true).truncate(true).mode(0o600).open(path);
-    file.and_then(|mut file| file.write_all(bytes)).at("write", path)
-}
-
 /// Whether [`replace`] gives this name to a file while it writes it.
 pub fn is_temporary(name: &str) -> bool {
     let id = name.strip_prefix(TEMPORARY).and_then(|rest| rest.strip_suffix(".tmp"));

@@ -13,14 +13,12 @@ use crate::active::{self, ShellFolder, Sweep};
 use crate::cli::args::{self, AccessArgs, CompanyArgs, TargetArgs};
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
-use crate::cluster::Settings;
 use crate::failure::{fail, misuse};
-use crate::guard::{Flags, Limits, Policy, Writes};
+use crate::guard::{Flags, Policy, Writes};
 use crate::manage::unstored;
-use crate::shell::access;
-use crate::shell::check_out::Request;
-use crate::shell::guest::Guest;
+use crate::shell::exec_environment::ExecEnvironment;
 use crate::shell::session::Session;
+use crate::shell::switch::{self, CheckOut, EntryRequest, Reason, Situation};
 use crate::store::{Entry, Store, Target};
 use crate::system::child::{self, DeferredSignals};
 use crate::system::{environment, parallel};
@@ -89,11 +87,11 @@ impl Exec {
             // Only a proxy can cut off a program that has already read its kubeconfig.
             flags.policy.get_or_insert(Policy::of(Writes::Allowed));
         }
-        let requests = self.requests(&store, &entries, &others, &flags);
-        access::confirm(&requests, "Run there?")?;
+        let check_outs = self.plan(&store, entries, &others, &flags);
+        switch::confirm(&check_outs, "Run there?")?;
         ui::or_warn(active::sweep(&store, Sweep::InPassing));
         let shell = ShellFolder::new(&store, std::process::id() as i32);
-        let result = self.run_on(&store, &shell, requests, &flags);
+        let result = self.run_on(&store, &shell, check_outs);
         let _signals = DeferredSignals::new();
         shell.close().unwrap_or_else(ui::warn);
         result
@@ -119,45 +117,41 @@ impl Exec {
         Ok(store.load_all(&entries::select(store, target).map_err(explain)?)?)
     }
 
-    fn requests<'a>(
+    fn plan(
         &self,
         store: &Store,
-        entries: &'a [Entry],
-        others: &'a [Entry],
+        entries: Vec<Entry>,
+        others: &[Entry],
         flags: &Flags,
-    ) -> Vec<Request<'a>> {
-        let session = Session::inherited();
-        let request_for = |entry: &'a Entry| {
-            let mut request = Request::new(store, entry).with(store, others);
+    ) -> Vec<CheckOut<'static>> {
+        let situation = Situation::of(&Session::inherited());
+        let plan_for = |entry| {
+            let mut request = EntryRequest::new(store, entry, Reason::Exec);
             if let Some(namespace) = &self.namespace {
-                request.context.set_namespace(namespace);
+                request.main.1.set_namespace(namespace);
             }
-            let earlier = Limits { policy: None, deadline: access::deadline_here(&entry.id) };
-            access::decide(&mut request, &session, earlier, flags, true);
-            request
+            request.set_others(store, others);
+            request.names_others = true;
+            request.flags = flags.clone();
+            switch::plan_check_out(request, &situation)
         };
-        entries.iter().map(request_for).collect()
+        entries.into_iter().map(plan_for).collect()
     }
 
-    fn run_on(
-        &self,
-        store: &Store,
-        shell: &ShellFolder,
-        requests: Vec<Request>,
-        flags: &Flags,
-    ) -> Result<()> {
-        let check_out = |mut request| {
-            access::log_in(&mut request, flags, &Settings::default())?;
-            entries::warn_of_unset_variables(&request);
-            Ok(Guest::new(&request, shell.check_out(&request)?, flags))
+    fn run_on(&self, store: &Store, shell: &ShellFolder, check_outs: Vec<CheckOut>) -> Result<()> {
+        let check_out = |mut check_out: CheckOut| {
+            let copy = check_out.make_copy(shell)?;
+            Ok(ExecEnvironment::new(&check_out, copy))
         };
-        if requests.len() > 1 {
+        if check_outs.len() > 1 {
             // Each proxy keeps a file open here.
             child::raise_file_limit();
         }
-        let guests = requests.into_iter().map(check_out).collect::<Result<Vec<_>>>()?;
-        let [guest] = &guests[..] else { return self.run_on_each(store, &guests) };
-        let mut command = self.command(guest);
+        let environments = check_outs.into_iter().map(check_out).collect::<Result<Vec<_>>>()?;
+        let [environment] = &environments[..] else {
+            return self.run_on_each(store, &environments);
+        };
+        let mut command = self.command(environment);
         let status =
             child::run_in_foreground(&mut command, None).map(child::code).unwrap_or_else(|error| {
                 ui::report_error(anyhow::anyhow!(cannot_start(&command, &error)));
@@ -166,28 +160,32 @@ impl Exec {
         Err(Exit(status).into())
     }
 
-    fn command(&self, guest: &Guest) -> Command {
+    fn command(&self, environment: &ExecEnvironment) -> Command {
         let shell = || environment::file("SHELL").unwrap_or("/bin/sh".into()).into();
         let mut command = Command::new(self.command.first().cloned().unwrap_or_else(shell));
         command.args(self.command.iter().skip(1));
-        guest.place(&mut command);
+        environment.apply_to(&mut command);
         command
     }
 
-    fn run_on_each(&self, store: &Store, guests: &[Guest]) -> Result<()> {
+    fn run_on_each(&self, store: &Store, environments: &[ExecEnvironment]) -> Result<()> {
         let signals = DeferredSignals::new()?;
         let workers = child::workers_within_file_limit(self.parallel.get());
         let root = store.root();
-        let widest = guests.iter().map(|guest| table::width(&guest.name)).max().unwrap_or_default();
-        let failures = parallel::map(guests, workers, |guest| {
-            let Guest { name, copy, .. } = guest;
+        let widest = environments
+            .iter()
+            .map(|environment| table::width(&environment.name))
+            .max()
+            .unwrap_or_default();
+        let failures = parallel::map(environments, workers, |environment| {
+            let ExecEnvironment { name, copy, .. } = environment;
             let prefix = match self.no_prefix {
                 true => String::new(),
                 false => format!("{name}{} | ", " ".repeat(widest - table::width(name))),
             };
             let prefixes =
                 [style(&prefix).cyan().to_string(), style(&prefix).cyan().for_stderr().to_string()];
-            let mut command = self.command(guest);
+            let mut command = self.command(environment);
             let status = child::relay(&mut command, None, [&prefixes[0], &prefixes[1]]);
             // A token that was refreshed here is spent in the copies that are still to run.
             let written = Store::open(root.clone(), ui::report)
@@ -207,7 +205,7 @@ impl Exec {
             None => anyhow::bail!(
                 "failed on {} of {}: {}",
                 failures.len(),
-                text::count(guests.len(), "entry"),
+                text::count(environments.len(), "entry"),
                 failures.join(", ")
             ),
         }

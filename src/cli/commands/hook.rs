@@ -6,9 +6,9 @@ use clap::{Args, ValueEnum};
 use crate::active::ShellFolder;
 use crate::cli::invocation::Invocation;
 use crate::root::Root;
+use crate::shell::calling::{CallingShell, Echo};
 use crate::shell::session::Session;
-use crate::shell::switch::{Echo, Switch};
-use crate::shell::{position, start, watch};
+use crate::shell::{position, prompt_hook, start};
 use crate::store::Store;
 use crate::ui;
 
@@ -27,9 +27,9 @@ pub enum Event {
 impl Hook {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let wrapper = invocation.caller.wrapper.as_ref().context("only the wrapper calls this")?;
-        let see_to = match self.event {
+        let handle = match self.event {
             Event::Start => start::on_load,
-            Event::Prompt => watch::catch_up,
+            Event::Prompt => prompt_hook::run,
             Event::Exit => return exit(invocation, wrapper.pid),
         };
         // A shell under sudo goes on using its user's copy.
@@ -37,7 +37,7 @@ impl Hook {
             return Ok(());
         }
         let store = invocation.shells_store()?;
-        see_to(&mut Switch::new(&invocation.caller, &store, Echo::Nothing)?, wrapper)
+        handle(&mut CallingShell::new(&invocation.caller, &store, Echo::Nothing)?, wrapper)
     }
 }
 

@@ -36,8 +36,8 @@ use clap::Subcommand;
 
 use super::help::Tree;
 use super::invocation::Invocation;
+use crate::shell::calling::{self, Echo};
 use crate::shell::dialect::typed;
-use crate::shell::switch::{self, Echo};
 use crate::ui;
 
 /// Each documented command is also in `help::GROUPS`, and each name and alias in one of the
@@ -153,7 +153,7 @@ impl Command {
             Self::Set(command) => command.run(invocation, Echo::Path),
             Self::Use(command) => command
                 .run(invocation, Echo::Export)
-                .inspect_err(|_| switch::fail_eval(&invocation.caller)),
+                .inspect_err(|_| calling::fail_eval(&invocation.caller)),
             Self::Unset => unset::run(invocation),
             Self::Ns(command) => command.run(invocation),
             Self::Current(command) => command.run(invocation),

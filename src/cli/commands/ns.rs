@@ -7,8 +7,9 @@ use crate::cli::entries::or_default;
 use crate::cli::invocation::Invocation;
 use crate::failure::fail;
 use crate::manage::namespaces::{Ask, Namespaces};
+use crate::shell::calling::{CallingShell, Echo};
 use crate::shell::position::{self, Position};
-use crate::shell::switch::{Echo, Switch};
+use crate::shell::switch::{Request, switch};
 use crate::ui;
 
 #[derive(Args, Default)]
@@ -56,7 +57,7 @@ impl Ns {
                 "choose an entry with `kbs set`",
             ));
         };
-        let mut switch = Switch::new(&invocation.caller, &store, Echo::Nothing)?;
+        let mut shell = CallingShell::new(&invocation.caller, &store, Echo::Nothing)?;
         let namespace = match self.namespace.as_deref() {
             _ if self.unset => String::new(),
             None => namespaces.pick(&self.network.settings(), self.ask())?,
@@ -68,7 +69,7 @@ impl Ns {
                         .into_iter()
                         .find(|name| name != or_default(&before))
                 };
-                let previous = switch.session.previous_namespace.take().or_else(used_before);
+                let previous = shell.session.previous_namespace.take().or_else(used_before);
                 previous.ok_or_else(|| {
                     fail("there is no previous namespace yet", "choose one with `kbs ns`")
                 })?
@@ -79,16 +80,21 @@ impl Ns {
             }
         };
         context.set_namespace(&namespace);
-        let derived = switch.folder.derive(copy, entry.clone(), context)?;
-        switch.session.has_switched = true;
+
+        shell.session.has_switched = true;
         if or_default(&before) != or_default(&namespace) {
-            switch.session.previous_namespace = Some(before.clone());
+            shell.session.previous_namespace = Some(before.clone());
         }
-        switch.go_to(&derived)?;
+        let request = Request::Namespace {
+            from: copy.clone(),
+            entry: entry.clone(),
+            context: context.into(),
+        };
+        switch(&mut shell, request)?;
         store
             .update_usage(&entry, |usage| usage.change_namespace(&before, &namespace))
             .unwrap_or_else(ui::warn);
-        switch.report(format_args!("Switched to namespace {}", or_default(&namespace)));
+        shell.report(format_args!("Switched to namespace {}", or_default(&namespace)));
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use anyhow::Result;
 use clap::Args;
@@ -10,13 +10,14 @@ use crate::cli::entries::{self, or_default};
 use crate::cli::invocation::Invocation;
 use crate::cluster::expiry::{self, Expiry};
 use crate::failure::fail;
-use crate::guard::{Limits, Policy};
+use crate::guard::Policy;
+use crate::kubeconfig::Context;
 use crate::manage::namespaces::{Ask, Namespaces};
 use crate::manage::unstored;
-use crate::shell::check_out::Request;
-use crate::shell::switch::{Echo, Switch};
+use crate::shell::calling::{CallingShell, Echo};
+use crate::shell::switch::{CheckOut, EntryRequest, GuardedEntry, Plan, Reason, Request, switch};
 use crate::shell::wrapper::Wrapper;
-use crate::shell::{access, back, position, start};
+use crate::shell::{back, position, start};
 use crate::store::{self, Entry, Store, Target};
 use crate::ui::picker::Mode;
 use crate::{text, ui};
@@ -73,7 +74,7 @@ impl Set {
 
     /// `starting` is the wrapper, if this is the line of an rc file.
     fn switch(
-        mut self,
+        &self,
         invocation: &Invocation,
         echo: Echo,
         starting: Option<&Wrapper>,
@@ -85,125 +86,137 @@ impl Set {
                 "load `kbs shellwrapper` without --no-hook",
             ));
         }
-        let mut switch = Switch::new(&invocation.caller, &store, echo)?;
+        let mut shell = CallingShell::new(&invocation.caller, &store, echo)?;
         ui::or_warn(active::sweep(&store, Sweep::InPassing));
-        let earlier = switch.folder.copies().into_iter().take(MAX_COPIES);
+        let earlier = shell.folder.copies().into_iter().take(MAX_COPIES);
         ui::or_warn(active::write_back(&store, earlier.chain(position::working_copy_from(&store))));
 
-        let target = std::mem::take(&mut self.selector).with(Vec::new());
-        let entry = if self.goes_back() {
-            let found = match starting {
-                Some(wrapper) => start::by_rc_line(&mut switch, wrapper)?,
-                None => back::previous(&mut switch)?,
-            };
-            let Some(entry) = found else { return Ok(()) };
-            entries::freshest(&store, entry)?
-        } else if let Some(file) = &self.company.file {
-            switch.catch_up();
-            unstored::entry(&store, file, self.name.as_deref())?
-        } else {
-            switch.catch_up();
-            choose(&store, &target, self.name.as_deref())?
+        let pick_namespace = |entry: &Entry, context: &Context| {
+            namespaces(&store, entry, context).pick(&self.network.settings(), Ask::IfStale)
         };
-        if target.selector.is_some_and(|selector| !selector.matches(&entry.labels)) {
+        let mut request: Request = self.resolve(&mut shell, starting)?;
+        if let Request::Entry(request) = &mut request {
+            self.apply_flags(&store, request)?;
+            if self.namespace == Some(None) {
+                request.namespace_picker = Some(&pick_namespace);
+            }
+            shell.session.has_switched = true;
+        }
+        match switch(&mut shell, request)? {
+            Plan::CheckOut(check_out) => {
+                let is_a_choice = starting.is_none() && !shell.is_in_subshell();
+                self.remember(&store, &check_out, is_a_choice);
+                shell.report(self.describe(&check_out));
+                warn_if_expired(&check_out.main.context);
+            }
+            Plan::Adopt(_) if starting.is_none() && shell.session.place.is_some() => {
+                let name = shell.session.place.as_ref().map_or("", |at| &at.entry.name);
+                shell.report(format_args!("Switched to {name}"));
+            }
+            Plan::NoCluster { .. } => {}
+            _ => ui::status("This shell stays where it is; `kbs set NAME` moves it."),
+        }
+        Ok(())
+    }
+
+    /// What the name, `-`, `--file` or the picker stands for.
+    fn resolve(
+        &self,
+        shell: &mut CallingShell,
+        starting: Option<&Wrapper>,
+    ) -> Result<Request<'static>> {
+        let store = shell.store;
+        if self.goes_back() {
+            let mut request = match starting {
+                Some(wrapper) => start::request(shell, wrapper)?,
+                None => back::request(shell)?,
+            };
+            if let Request::Entry(request) = &mut request {
+                let entry = entries::freshest(store, request.main.0.clone())?;
+                request.main = (entry.clone(), store.as_last_used(&entry));
+            }
+            return Ok(request);
+        }
+        shell.note_position();
+        let entry = match &self.company.file {
+            Some(file) => unstored::entry(store, file, self.name.as_deref())?,
+            None => {
+                let target =
+                    Target { patterns: Vec::new(), selector: self.selector.selector.clone() };
+                choose(store, &target, self.name.as_deref())?
+            }
+        };
+        Ok(EntryRequest::new(store, entry, Reason::Named).into())
+    }
+
+    fn apply_flags(&self, store: &Store, request: &mut EntryRequest) -> Result<()> {
+        let (entry, context) = &mut request.main;
+        if self.selector.selector.as_ref().is_some_and(|selector| !selector.matches(&entry.labels))
+        {
             return Err(fail(
                 format!("'{}' does not match the selector", entry.name()),
                 "leave out -l, or the name",
             ));
         }
-        self.switch_to(&mut switch, &entry)?;
-        let is_a_choice =
-            starting.is_none() && !switch.is_in_subshell() && self.company.file.is_none();
-        if is_a_choice {
-            ui::or_warn(store.set_last(entry.reference()));
+        if let Some(Some(namespace)) = &self.namespace {
+            namespaces(store, entry, context).warn_if_unlisted(namespace);
+            context.set_namespace(namespace);
         }
+        let others = self.company.others(store)?;
+        if !others.is_empty() {
+            request.set_others(store, &others);
+            request.names_others = true;
+        }
+        request.flags = self.access.flags(self.yes, self.limit);
+        request.settings = self.network.settings();
         Ok(())
     }
 
-    fn switch_to(&self, switch: &mut Switch, entry: &Entry) -> Result<()> {
-        let store = switch.store;
-        let mut others = self.company.others(store)?;
-        let names_others = !others.is_empty();
-        if !names_others && self.goes_back() {
-            others = back::companions(switch, entry)?;
-        }
-        let mut request = Request::new(store, entry).with(store, &others);
-        let mut earlier =
-            if self.goes_back() { back::limits(switch, entry) } else { Limits::default() };
-        let earlier_deadline = access::deadline_here(&entry.id).or(earlier.deadline);
-        // Only naming the entry lifts a time limit that is running.
-        earlier.deadline =
-            earlier_deadline.filter(|deadline| self.goes_back() && *deadline > SystemTime::now());
-        let flags = self.access.flags(self.yes, self.limit);
-        access::decide(&mut request, &switch.session, earlier, &flags, names_others);
-        access::confirm(std::slice::from_ref(&request), "Switch to it?")?;
-        let last_namespace = request.context.namespace().to_owned();
-        let namespace = self.namespace(store, &request)?;
-        if let Some(namespace) = &namespace {
-            request.context.set_namespace(namespace);
-        }
-        access::log_in(&mut request, &flags, &self.network.settings())?;
-        let policy = &request.guards.policy;
-        switch.session.has_switched = true;
-        switch.enter(&request)?;
-
+    /// Records what the picker, `kbs set -` and the next new shell go by.
+    fn remember(&self, store: &Store, check_out: &CheckOut, is_a_choice: bool) {
+        let GuardedEntry { entry, context, guards } = &check_out.main;
         ui::or_warn(store.update_usage(&entry.reference(), |usage| {
             usage.used = Some(jiff::Timestamp::now().as_millisecond());
-            usage.read_only = policy.as_ref().map(Policy::without_exceptions);
-            if let Some(namespace) = &namespace {
-                usage.change_namespace(&last_namespace, namespace);
+            usage.read_only = guards.policy.as_ref().map(Policy::without_exceptions);
+            if self.namespace.is_some() {
+                let before = usage.namespace.clone().unwrap_or(entry.context.namespace().into());
+                usage.change_namespace(&before, context.namespace());
             }
         }));
-        let limit = self.describe_limit(&request, earlier_deadline);
-        let access = match policy {
-            Some(policy) => format!(", {policy}"),
-            None if flags.read_write => ", read-write".into(),
-            None => String::new(),
-        };
-        let company = describe_company(&request);
-        let namespace = or_default(request.context.namespace());
-        switch.report(format_args!(
-            "Switched to {}, namespace {namespace}{access}{limit}{company}",
-            entry.name()
-        ));
-        warn_if_run_out(&request);
-        entries::warn_of_unset_variables(&request);
-        Ok(())
+        if is_a_choice && !entry.is_unstored {
+            ui::or_warn(store.set_last(entry.reference()));
+        }
     }
 
-    fn describe_limit(&self, request: &Request, earlier: Option<SystemTime>) -> String {
+    fn describe(&self, check_out: &CheckOut) -> String {
+        let GuardedEntry { entry, context, guards } = &check_out.main;
+        let access = match &guards.policy {
+            Some(policy) => format!(", {policy}"),
+            None if check_out.flags.read_write => ", read-write".into(),
+            None => String::new(),
+        };
         let limit = self.limit.and_then(|limit| jiff::SignedDuration::try_from(limit).ok());
-        match (limit, request.guards.deadline, earlier) {
+        let limit = match (limit, guards.deadline, check_out.earlier_deadline) {
             (Some(limit), _, _) => format!(", for {limit:#}"),
             (None, Some(_), _) => ", until its time is up".into(),
             (None, None, Some(_)) => ", now with no time limit".into(),
             (None, None, None) => String::new(),
-        }
-    }
-
-    /// The one that was asked for, if one was.
-    fn namespace(&self, store: &Store, request: &Request) -> Result<Option<String>> {
-        let namespaces = Namespaces {
-            store,
-            id: (!request.entry.is_unstored).then_some(&request.entry.id),
-            context: &request.context,
         };
-        match &self.namespace {
-            None => Ok(None),
-            Some(None) => namespaces.pick(&self.network.settings(), Ask::IfStale).map(Some),
-            Some(Some(given)) => {
-                namespaces.warn_if_unlisted(given);
-                Ok(Some(given.clone()))
-            }
-        }
+        let namespace = or_default(context.namespace());
+        let others = describe_others(check_out);
+        format!("Switched to {}, namespace {namespace}{access}{limit}{others}", entry.name())
     }
 }
 
-fn warn_if_run_out(request: &Request) {
+fn namespaces<'a>(store: &'a Store, entry: &'a Entry, context: &'a Context) -> Namespaces<'a> {
+    Namespaces { store, id: (!entry.is_unstored).then_some(&entry.id), context }
+}
+
+fn warn_if_expired(context: &Context) {
     if ui::is_silent() {
         return;
     }
-    if let Some(expiry) = expiry::of(&request.context).filter(Expiry::has_run_out) {
+    if let Some(expiry) = expiry::of(context).filter(Expiry::has_run_out) {
         ui::warn(format_args!("{}; import a new one, or run `kbs sync`", expiry.describe()));
     }
 }
@@ -227,17 +240,17 @@ fn choose(store: &Store, target: &Target, name: Option<&str>) -> Result<Entry> {
     entries::freshest(store, store.load(picked.first().ok_or_else(ui::cancelled)?)?)
 }
 
-fn describe_company(request: &Request) -> String {
-    if request.with.is_empty() {
+fn describe_others(check_out: &CheckOut) -> String {
+    if check_out.others.is_empty() {
         return String::new();
     }
-    let describe = |other: &Request| {
-        let remark = match (&other.guards.policy, &request.guards.policy) {
+    let describe = |other: &GuardedEntry| {
+        let remark = match (&other.guards.policy, &check_out.main.guards.policy) {
             (Some(policy), _) => format!(" ({})", policy.writes.name()),
             (None, Some(_)) => " (read-write)".into(),
             (None, None) => String::new(),
         };
         format!("{}{remark}", other.entry.name())
     };
-    format!("; with {}", text::some_of(request.with.iter().map(describe)))
+    format!("; with {}", text::some_of(check_out.others.iter().map(describe)))
 }

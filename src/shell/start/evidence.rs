@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::rule::{Facts, Found, History};
 use crate::active::{RemovedCopy, WorkingCopy};
 use crate::shell::position;
-use crate::shell::session::{Session, Source};
+use crate::shell::session::{Session, SessionOwner};
 use crate::shell::wrapper::Wrapper;
 use crate::system::{environment, platform};
 
@@ -15,10 +15,10 @@ const DIRENV: &str = "DIRENV_DIFF";
 
 pub fn gather(wrapper: &Wrapper, session: &Session) -> Facts {
     let now = position::kubeconfig();
-    let history = match session.source {
-        Source::Nobody => History::Fresh,
-        Source::Itself if wrapper.is_reloaded() => History::Rereading,
-        Source::Itself | Source::Parent => History::Descended,
+    let history = match session.owner {
+        SessionOwner::Nobody => History::Fresh,
+        SessionOwner::Itself if wrapper.is_reloaded() => History::Rereading,
+        SessionOwner::Itself | SessionOwner::Parent => History::Descended,
     };
     let launch = platform::launch(wrapper.pid);
     let handed = match (history, &launch) {
@@ -49,7 +49,7 @@ pub fn classify(kubeconfig: String) -> Found {
         return Found::Copy(copy.path.to_path_buf());
     }
     match RemovedCopy::at(kubeconfig.as_ref()) {
-        Some(removed) => Found::GoneCopy(removed),
+        Some(removed) => Found::GoneCopy(removed.path),
         None if kubeconfig.is_empty() => Found::Unset,
         None if is_usual(&kubeconfig) => Found::Usual(kubeconfig),
         None => Found::File(kubeconfig),

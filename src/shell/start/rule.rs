@@ -2,8 +2,6 @@
 
 use std::path::PathBuf;
 
-use crate::active::RemovedCopy;
-
 /// What a value of `KUBECONFIG` stands for.
 #[derive(Clone, PartialEq)]
 pub enum Found {
@@ -14,7 +12,7 @@ pub enum Found {
     File(String),
     /// A shell's working copy.
     Copy(PathBuf),
-    GoneCopy(RemovedCopy),
+    GoneCopy(PathBuf),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -43,9 +41,8 @@ pub enum Start {
     File(String),
     /// On this copy if it is the shell's own, and else on a twin of it.
     Copy(PathBuf),
-    /// On a new copy of the entry that this one held.
-    Renew(RemovedCopy),
-    NoCluster,
+    /// On a new copy of the entry that this removed copy held, unless that would allow more.
+    Renew(PathBuf),
 }
 
 pub fn decide(Facts { history, handed, now, has_direnv_run }: Facts) -> Start {
@@ -68,7 +65,7 @@ pub fn follow(found: Found) -> Start {
         Found::Unset => Start::File(String::new()),
         Found::Usual(path) | Found::File(path) => Start::File(path),
         Found::Copy(copy) => Start::Copy(copy),
-        Found::GoneCopy(copy) if copy.name.is_restricted() => Start::NoCluster,
+
         Found::GoneCopy(copy) => Start::Renew(copy),
     }
 }
@@ -85,19 +82,12 @@ mod tests {
 
     const LAST_CHOICE: &str = "the default entry, or else the last choice";
 
-    fn gone(hash: &str) -> Found {
-        let file = format!("dev.0123456789abcdef.{hash}.yaml");
-        let name = crate::active::CopyName::parse(&file).unwrap();
-        Found::GoneCopy(RemovedCopy { path: file.into(), name })
-    }
-
     fn found(word: &str) -> Found {
         match word {
             "" => Found::Unset,
             "usual" => Found::Usual(word.into()),
             "copy" => Found::Copy(word.into()),
-            "gone" => gone("0a0a0a0a"),
-            "gone, limited" => gone("for-0a0a0a0a"),
+            "gone" => Found::GoneCopy(word.into()),
             _ => Found::File(word.into()),
         }
     }
@@ -108,7 +98,6 @@ mod tests {
             Start::File(path) => path,
             Start::Copy(_) => "copy".into(),
             Start::Renew(_) => "a new copy".into(),
-            Start::NoCluster => "no cluster".into(),
         }
     }
 
@@ -139,7 +128,6 @@ mod tests {
         ("A given file", Descended, "given", "given", "given"),
         ("An inherited copy that is gone", Descended, "gone", "gone", "a new copy"),
         ("An inherited copy that is gone", Fresh, "gone", "usual", "a new copy"),
-        ("An inherited copy that is gone", Descended, "gone, limited", "usual", "no cluster"),
     ];
 
     #[test]

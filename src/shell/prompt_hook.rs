@@ -2,25 +2,25 @@
 
 use anyhow::Result;
 
-use super::position::{self, Place, Position};
-use super::switch::Switch;
-use super::variables::Mover;
+use super::calling::CallingShell;
+use super::position::{self, Position, SavedPosition};
+use super::variables::MovedBy;
 use super::wrapper::Wrapper;
 use super::{access, start};
 use crate::store::Store;
 use crate::system::environment;
 use crate::{active, ui};
 
-pub fn catch_up(switch: &mut Switch, wrapper: &Wrapper) -> Result<()> {
-    let result = follow_moves(switch, wrapper);
-    if let Some(copy) = active::WorkingCopy::at(switch.session.last_kubeconfig().as_ref()) {
-        access::keep_alive(switch.store, &copy)?;
+pub fn run(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
+    let result = follow_moves(shell, wrapper);
+    if let Some(copy) = active::WorkingCopy::at(shell.session.last_kubeconfig().as_ref()) {
+        access::keep_alive(shell.store, &copy)?;
     }
     result
 }
 
-fn follow_moves(switch: &mut Switch, wrapper: &Wrapper) -> Result<()> {
-    ui::or_warn(active::write_back_all(switch.store));
+fn follow_moves(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
+    ui::or_warn(active::write_back_all(shell.store));
     let copy = position::working_copy();
     if let Some(copy) = &copy
         && let Some(notice) = ui::or_warn(copy.take_notice()).flatten()
@@ -28,28 +28,28 @@ fn follow_moves(switch: &mut Switch, wrapper: &Wrapper) -> Result<()> {
         ui::notice(notice);
     }
     let is_expired = copy.as_ref().is_some_and(|copy| copy.has_expired());
-    let is_same_file = position::kubeconfig() == switch.session.last_kubeconfig();
+    let is_same_file = position::kubeconfig() == shell.session.last_kubeconfig();
     if is_same_file && !is_expired && is_unsettled() {
         return Ok(());
     }
     let is_by_direnv = !is_same_file && wrapper.has_direnv_run();
     if !is_by_direnv {
-        switch.session.note_original();
+        shell.session.note_original();
     }
     if !is_expired {
-        switch.mover = Mover::Another;
+        shell.moved_by = MovedBy::Another;
     }
 
-    let left = switch.session.place.clone();
-    start::settle(switch)?;
-    if is_expired || switch.session.is_at(left.as_ref()) {
+    let left = shell.session.place.clone();
+    start::settle(shell)?;
+    if is_expired || shell.session.is_at(left.as_ref()) {
         return Ok(());
     }
     // Whoever exports another file by hand knows it.
     if is_same_file {
-        tell_of_move(switch, "another program", left.as_ref());
+        tell_of_move(shell, "another program", left.as_ref());
     } else if is_by_direnv && left.is_some() {
-        tell_of_move(switch, "direnv", left.as_ref());
+        tell_of_move(shell, "direnv", left.as_ref());
     }
     Ok(())
 }
@@ -64,23 +64,23 @@ fn is_unsettled() -> bool {
     }
 }
 
-fn tell_of_move(switch: &Switch, mover: &str, left: Option<&Place>) {
-    let kubeconfig = switch.session.last_kubeconfig();
-    let now = match &switch.session.place {
-        Some(place) => name_of(switch.store, place),
+fn tell_of_move(shell: &CallingShell, moved_by: &str, left: Option<&SavedPosition>) {
+    let kubeconfig = shell.session.last_kubeconfig();
+    let now = match &shell.session.place {
+        Some(place) => name_of(shell.store, place),
         None if kubeconfig.is_empty() => "~/.kube/config".into(),
         None if active::WorkingCopy::at(kubeconfig.as_ref()).is_some() => "no cluster".into(),
         None => environment::tilde(kubeconfig),
     };
     let way_back = match left {
-        Some(left) => format!("; `kbs set -` goes back to {}", name_of(switch.store, left)),
+        Some(left) => format!("; `kbs set -` goes back to {}", name_of(shell.store, left)),
         None => String::new(),
     };
-    ui::notice(format_args!("{mover} moved this shell to {now}{way_back}"));
+    ui::notice(format_args!("{moved_by} moved this shell to {now}{way_back}"));
 }
 
 /// A context that another program added may have another name in the store.
-fn name_of(store: &Store, place: &Place) -> String {
+fn name_of(store: &Store, place: &SavedPosition) -> String {
     let entry = store.follow(&place.entry).ok().flatten();
     format!("'{}'", entry.as_ref().map_or(&*place.entry.name, |entry| entry.name()))
 }

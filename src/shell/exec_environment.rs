@@ -2,35 +2,35 @@
 
 use std::process::Command;
 
-use super::check_out::Request;
-use super::position::Place;
 use super::session::{self, Session};
-use super::variables::{Changes, Mover};
+use super::switch::CheckOut;
+use super::variables::{Changes, MovedBy};
 use crate::active::WorkingCopy;
-use crate::guard::{Flags, Limits};
+use crate::guard::Limits;
 
-pub struct Guest {
-    /// The entry's.
+pub struct ExecEnvironment {
+    /// The entry's name.
     pub name: String,
     pub copy: WorkingCopy,
     variables: Changes,
 }
 
-impl Guest {
-    pub fn new(request: &Request, copy: WorkingCopy, flags: &Flags) -> Self {
+impl ExecEnvironment {
+    pub fn new(check_out: &CheckOut, copy: WorkingCopy) -> Self {
         let mut session = Session::inherited();
         session.is_pinned = true;
         let Limits { policy, deadline } =
-            session.limits().for_inner_session(flags, &request.guards);
+            session.limits().for_inner_session(&check_out.flags, &check_out.main.guards);
         session.policy = policy;
         session.deadline = deadline;
-        session.arrive(&copy.path.to_string_lossy(), Some(Place::of(request)));
-        let mut variables = session.replaced.exchange(&request.entry.variables, Mover::Kbs);
+        session.arrive(&copy.path.to_string_lossy(), Some(check_out.position()));
+        let mut variables =
+            session.replaced.exchange(&check_out.main.entry.variables, MovedBy::Kbs);
         variables.insert(session::VARIABLE.into(), Some(session.to_json()));
-        Self { name: request.entry.name().into(), copy, variables }
+        Self { name: check_out.main.entry.name().into(), copy, variables }
     }
 
-    pub fn place(&self, command: &mut Command) {
+    pub fn apply_to(&self, command: &mut Command) {
         command.env("KUBECONFIG", &*self.copy.path);
         for (name, value) in &self.variables {
             match value {

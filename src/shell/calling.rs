@@ -4,13 +4,12 @@ use std::fmt::Display;
 
 use anyhow::Result;
 
-use super::check_out::Request;
 use super::dialect::ShellKind;
-use super::position::{self, Place};
+use super::position::{self, SavedPosition};
 use super::rc_file::RcFile;
-use super::reply::Reply;
+use super::reply::WrapperReply;
 use super::session::Session;
-use super::variables::{Changes, Mover};
+use super::variables::{Changes, MovedBy};
 use super::wrapper::{Caller, Wrapper};
 use crate::active::{self, ShellFolder, WorkingCopy};
 use crate::failure::fail;
@@ -32,19 +31,19 @@ pub enum Echo {
 }
 
 /// The calling shell, about to be switched.
-pub struct Switch<'a> {
+pub struct CallingShell<'a> {
     pub caller: &'a Caller,
     pub store: &'a Store,
     pub folder: ShellFolder<'a>,
     pub session: Session,
-    pub(super) mover: Mover,
+    pub(super) moved_by: MovedBy,
     echo: Echo,
     variables: Changes,
     /// Whether the prompt hook had nothing new to look at before this switch.
     was_seen: bool,
 }
 
-impl<'a> Switch<'a> {
+impl<'a> CallingShell<'a> {
     pub fn new(caller: &'a Caller, store: &'a Store, echo: Echo) -> Result<Self> {
         if caller.is_plugin && caller.wrapper.is_none() && (echo != Echo::Export || ui::is_read()) {
             let hint = "run `kbs` without kubectl before it; `kbs init` sets the wrapper up";
@@ -58,46 +57,49 @@ impl<'a> Switch<'a> {
             was_seen: caller.has(Wrapper::watches_folder) && folder.is_seen(),
             folder,
             session: Session::of(pid),
-            mover: Mover::Kbs,
+            moved_by: MovedBy::Kbs,
             echo,
             variables: Changes::new(),
         })
     }
 
     /// Notes where the shell is before a switch of the user's, since others may have moved it.
-    pub fn catch_up(&mut self) {
+    pub fn note_position(&mut self) {
         self.session.note_original();
         self.session.arrive(&position::kubeconfig(), position::place());
         self.session.has_switched = true;
     }
 
-    /// Puts the shell on a copy of an entry.
-    pub fn enter(&mut self, request: &Request) -> Result<WorkingCopy> {
-        let copy = self.folder.check_out(request)?;
-        self.give(&request.entry.variables);
-        self.arrive_on(&copy, Some(Place::of(request)))?;
-        Ok(copy)
+    /// Puts the shell on a new copy of an entry that has these variables.
+    pub fn enter(
+        &mut self,
+        copy: &WorkingCopy,
+        position: SavedPosition,
+        variables: &Variables,
+    ) -> Result<()> {
+        self.set_variables(variables);
+        self.arrive_on(copy, Some(position))
     }
 
     /// Puts the shell on a copy that is there already. On the same entry it keeps its variables.
     pub fn go_to(&mut self, copy: &WorkingCopy) -> Result<()> {
-        let place = Place::in_copy(copy);
+        let place = SavedPosition::in_copy(copy);
         if !self.session.is_at(place.as_ref()) {
-            self.give_variables_of(place.as_ref())?;
+            self.set_variables_of(place.as_ref())?;
         }
         self.arrive_on(copy, place)
     }
 
     /// As [`Self::go_to`], with the entry's variables as they are now.
-    pub fn go_afresh_to(&mut self, copy: &WorkingCopy) -> Result<()> {
-        let place = Place::in_copy(copy);
-        self.give_variables_of(place.as_ref())?;
+    pub fn go_to_with_new_variables(&mut self, copy: &WorkingCopy) -> Result<()> {
+        let place = SavedPosition::in_copy(copy);
+        self.set_variables_of(place.as_ref())?;
         self.arrive_on(copy, place)
     }
 
     /// Leaves the shell with no cluster, and not with `~/.kube/config`.
-    pub fn go_nowhere(&mut self) -> Result<()> {
-        self.give(&Variables::new());
+    pub fn go_to_no_cluster(&mut self) -> Result<()> {
+        self.set_variables(&Variables::new());
         match ui::or_warn(self.folder.nowhere()) {
             Some(copy) => self.arrive_on(&copy, None),
             None => self.export(NO_FILE, None),
@@ -105,15 +107,15 @@ impl<'a> Switch<'a> {
     }
 
     /// Puts the shell on a kubeconfig that is no shell's copy. An empty path unsets the variable.
-    pub fn let_go(&mut self, kubeconfig: &str) -> Result<()> {
+    pub fn go_to_file(&mut self, kubeconfig: &str) -> Result<()> {
         self.session.is_pinned = false;
-        self.give(&Variables::new());
+        self.set_variables(&Variables::new());
         let stable = WorkingCopy::at(kubeconfig.as_ref());
         if stable.is_some() && self.caller.has(Wrapper::watches_folder) {
             ui::or_warn(self.folder.claim());
             self.session.roots.insert(self.store.root().to_path_buf());
         }
-        self.export(kubeconfig, stable.as_ref().and_then(Place::in_copy))
+        self.export(kubeconfig, stable.as_ref().and_then(SavedPosition::in_copy))
     }
 
     /// Leaves the shell as it is. Only a caller that assigns the output needs to be told.
@@ -145,18 +147,18 @@ impl<'a> Switch<'a> {
         }
     }
 
-    fn give_variables_of(&mut self, place: Option<&Place>) -> Result<()> {
+    fn set_variables_of(&mut self, place: Option<&SavedPosition>) -> Result<()> {
         let entry = match place {
             Some(place) => self.store.follow(&place.entry)?,
             None => None,
         };
-        self.give(&entry.map(|entry| entry.variables).unwrap_or_default());
+        self.set_variables(&entry.map(|entry| entry.variables).unwrap_or_default());
         Ok(())
     }
 
-    fn give(&mut self, wanted: &Variables) {
+    fn set_variables(&mut self, wanted: &Variables) {
         if self.caller.has(Wrapper::takes_variables) || self.is_evaluated() {
-            self.variables.extend(self.session.replaced.exchange(wanted, self.mover));
+            self.variables.extend(self.session.replaced.exchange(wanted, self.moved_by));
         } else if let Some(wrapper) = &self.caller.wrapper
             && !wanted.is_empty()
         {
@@ -170,7 +172,7 @@ impl<'a> Switch<'a> {
         }
     }
 
-    fn arrive_on(&mut self, copy: &WorkingCopy, place: Option<Place>) -> Result<()> {
+    fn arrive_on(&mut self, copy: &WorkingCopy, place: Option<SavedPosition>) -> Result<()> {
         self.session.roots.insert(self.store.root().to_path_buf());
         if copy.header.is_proxied {
             // A subshell's copy is in use for as long as the subshell is.
@@ -189,10 +191,10 @@ impl<'a> Switch<'a> {
         }
     }
 
-    fn export(&mut self, kubeconfig: &str, place: Option<Place>) -> Result<()> {
+    fn export(&mut self, kubeconfig: &str, place: Option<SavedPosition>) -> Result<()> {
         ui::detail(format_args!("KUBECONFIG={kubeconfig}"));
         self.session.arrive(kubeconfig, place);
-        let reply = Reply {
+        let reply = WrapperReply {
             kubeconfig: kubeconfig.into(),
             session: self.session.to_json(),
             variables: std::mem::take(&mut self.variables),
@@ -213,7 +215,7 @@ impl<'a> Switch<'a> {
     }
 
     /// For a caller without the wrapper.
-    fn print(&self, reply: &Reply) -> Result<()> {
+    fn print(&self, reply: &WrapperReply) -> Result<()> {
         ui::data(match self.echo {
             Echo::Export if reply.variables.is_empty() => reply.to_short_command() + "\n",
             Echo::Export => reply.to_command() + "\n",
