@@ -130,7 +130,7 @@ impl<'a> ShellFolder<'a> {
         if let Ownership::Unrecorded(owner) = &self.ownership
             && Owner::of_folder(&self.folder).is_none()
         {
-            owner.clone().with_details().record_in(&self.folder)?;
+            owner.clone().with_details().record_first_in(&self.folder)?;
             files::open(&self.folder.child(SEEN))?;
         }
         Ok(())

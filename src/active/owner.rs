@@ -107,6 +107,15 @@ impl Owner {
         Self { session: session_of(self.pid), fingerprint, ..self }
     }
 
+    /// Unlike [`Self::record_in`], this leaves no temporary file if it is interrupted.
+    pub fn record_first_in(&self, folder: &Owned) -> files::Result<()> {
+        match files::create(&folder.child(OWNER), &serde_json::to_vec(self).unwrap_or_default()) {
+            // A subshell of the same shell was quicker.
+            Err(error) if error.kind() == std::io::ErrorKind::AlreadyExists => Ok(()),
+            result => result.map(drop),
+        }
+    }
+
     pub fn record_in(&self, folder: &Owned) -> files::Result<()> {
         let record = serde_json::to_vec(self).unwrap_or_default();
         files::replace(&folder.child(OWNER), &record, Finish::default())

@@ -89,7 +89,7 @@ pub const SCENARIOS: &[(&str, &str)] = &[
     ),
     ("kbs set prod; rm \"$KUBECONFIG\"; SH -c 'LOAD; kubectl config current-context'", "prod"),
     (
-        "export KUBECONFIG=$HOME/gone/active/1/a.0123456789abcdef.1.yaml; LOAD; grep -c server $KUBECONFIG",
+        "export KUBECONFIG=$HOME/.config/kbs/active/1/a.0123456789abcdef.0a1b2c3d.yaml; LOAD; grep -c server $KUBECONFIG",
         "0",
     ),
     ("kbs set prod; kbs exec staging -- SH -c 'LOAD; kbs --silent set -; kbs current'", "staging"),
