@@ -6,12 +6,17 @@ use sha2::{Digest, Sha256};
 
 /// SHA-256, in hex.
 pub fn sha256(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+    hex(&Sha256::digest(bytes))
 }
 
 /// The same in every release, so it may be stored.
 pub fn stable(bytes: &[u8]) -> String {
-    sha256(bytes)[..16].to_owned()
+    hex(&Sha256::digest(bytes)[..8])
+}
+
+fn hex(bytes: &[u8]) -> String {
+    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
 }
 
 /// Cheaper than [`stable`], but only for what may be thrown away.

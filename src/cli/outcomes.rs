@@ -20,13 +20,17 @@ fn word(status: Status) -> &'static str {
 }
 
 pub fn report<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>, dry_run: bool) {
-    list(outcomes);
+    print(outcomes, dry_run);
     if dry_run {
         ui::status(ui::DRY_RUN);
     }
 }
 
 pub fn list<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>) {
+    print(outcomes, false);
+}
+
+fn print<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>, shows_fields: bool) {
     if ui::is_silent() {
         return;
     }
@@ -48,6 +52,9 @@ pub fn list<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>) {
             &format!("{:<9}", word(outcome.status)),
             format_args!("{}{note}", outcome.name),
         );
+        for field in outcome.fields.iter().filter(|_| shows_fields) {
+            ui::status(format_args!("{:12}{field}", ""));
+        }
     }
     tell_remarks(&outcomes);
     if outcomes.len() > 10 {

@@ -133,6 +133,20 @@ impl Context {
         same_field("server") && same_authority()
     }
 
+    /// Whether both have a CA, and it is the same one.
+    pub fn shares_authority_with(&self, other: &Self) -> bool {
+        let authority = |context: &Self| context.certificate("certificate-authority").ok();
+        authority(self).is_some_and(|ours| !ours.is_empty() && Some(ours) == authority(other))
+    }
+
+    /// Whether it is one of the contexts that kcp points at each workspace that the user enters,
+    /// and `other` has the same host. A workspace is a path under its server.
+    pub fn is_workspace_on_host_of(&self, other: &Self) -> bool {
+        let host = |context: &Self| context.url().map(|url| url.origin());
+        self.name().starts_with("workspace.kcp.")
+            && host(self).is_some_and(|ours| Some(ours) == host(other))
+    }
+
     pub fn extension(&self, name: &str) -> Option<&Value> {
         extension(&self.own.body, name)
     }

@@ -113,6 +113,23 @@ impl Credential {
         self.provider_settings().has("refresh-token")
     }
 
+    pub fn is_same(&self, other: &Self) -> bool {
+        meaning::same(&self.fields, &other.fields)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.kinds().is_empty()
+    }
+
+    /// Whether both are OIDC logins and this one expires first, so that it is the earlier one.
+    pub fn expires_before(&self, other: &Self) -> bool {
+        let expiry = |credential: &Self| {
+            let claims = subject::claims(credential.provider_settings().text("id-token"))?;
+            claims["exp"].as_f64().filter(|_| credential.is_refreshable())
+        };
+        expiry(self).zip(expiry(other)).is_some_and(|(ours, theirs)| ours < theirs)
+    }
+
     pub fn same_secrets(&self, other: &Self) -> bool {
         meaning::same(&self.secrets(), &other.secrets())
     }

@@ -8,7 +8,7 @@ use crate::failure::fail;
 use crate::shell::dialect::ShellKind;
 use crate::shell::position::Position;
 use crate::shell::rc_file::RcFile;
-use crate::sources::{Watched, intake};
+use crate::sources::{Watched, sync};
 use crate::store::{self, Entry, Origin, Reference, Store, Summary, Target};
 use crate::system::environment;
 use crate::{active, ui};
@@ -20,7 +20,7 @@ pub const HOW_TO_IMPORT: &str =
 pub fn refresh(store: &Store) {
     ui::or_warn(active::write_back_all(store));
     if let Some(watched) = ui::or_warn(watched(store)) {
-        ui::or_warn(intake::take_in_watched(store, &watched.updates(store)));
+        ui::or_warn(sync::take_in_watched(store, &watched.updates(store)));
     }
 }
 
@@ -89,7 +89,7 @@ pub fn freshest(store: &Store, entry: Entry) -> Result<Entry> {
         let watched = if is_usual { watched(store)? } else { Watched::of(store)? };
         updates.extend(watched.update_for(store, &entry));
     }
-    ui::or_warn(intake::take_in_watched(store, &updates));
+    ui::or_warn(sync::take_in_watched(store, &updates));
     if !is_written && updates.is_empty() {
         return Ok(entry);
     }

@@ -104,7 +104,7 @@ impl Root {
         self.at("state/removed")
     }
 
-    /// While this file exists, `~/.kube/config` is watched.
+    /// While this file exists, `~/.kube` is watched.
     pub fn watch_mark(&self) -> Owned {
         self.at("state/watch-kube-config")
     }

@@ -1,14 +1,14 @@
 //! Bringing kubeconfigs into the store.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
 
-use super::discovery::FetchedClusters;
-use super::{Input, Update, Watched};
+use super::{Input, Update};
 use crate::kubeconfig::{Config, Context};
 use crate::store::{
-    ImportOptions, Importer, Kind, Origin, Outcome, Reference, Source, Status, Store, names,
+    ImportOptions, Importer, Kind, Origin, Outcome, Reading, Reference, Source, Status, Store,
+    Summary, names,
 };
 use crate::system::environment;
 use crate::{active, digest, text};
@@ -44,7 +44,7 @@ pub fn import(store: &Store, inputs: &[Input], options: &Options) -> Result<Vec<
     let description = format!("import {}", text::some_of(transaction.changed_names()));
     active::commit(transaction, Kind::Change, &description)?;
     for (input, outcomes) in inputs.iter().zip(&outcomes) {
-        store.mark_seen(&input.update).unwrap_or_else(|error| store.warn(error));
+        input.update.note_seen(store).unwrap_or_else(|error| store.warn(error));
         let current = outcomes
             .iter()
             .filter(|outcome| !outcome.id.is_empty())
@@ -89,11 +89,13 @@ fn add(importer: &mut Importer, input: &Input, options: &Options) -> Result<Vec<
         embed: options.embed,
         proxy_url: options.proxy_url.clone(),
     };
-    importer.notice_replacement(&source.origin, &found.configs)?;
+
     let mut own = options.import.clone();
     own.labels = input.labels.clone().into_iter().chain(own.labels).collect();
+    let mut merged = merge_into_own_entries(importer, input, &source, &own, options)?;
+    let mut added = Vec::new();
     let mut outcomes = Vec::new();
-    for config in &found.configs {
+    for (number, config) in found.configs.iter().enumerate() {
         let shared_labels =
             if own.short { names::shared_host_labels(config.usable()) } else { Default::default() };
         let has_path = origin.has_address();
@@ -101,6 +103,13 @@ fn add(importer: &mut Importer, input: &Input, options: &Options) -> Result<Vec<
         let is_alone = found.configs.len() == 1 && config.contexts.iter().count() == 1;
         for named in config.contexts.iter().filter(|named| options.wants(&named.name)) {
             let is_current = named.name == config.current;
+            if let Some(of_entries) = merged.remove(&(number, named.name.clone())) {
+                let context = config.resolve(named).ok();
+                let complete =
+                    |outcome| Outcome { is_current, context: context.clone(), ..outcome };
+                outcomes.extend(of_entries.into_iter().map(complete));
+                continue;
+            }
             let outcome = match config.resolve(named) {
                 Ok(context) => {
                     // A host that serves several contexts is the name of none of them.
@@ -115,6 +124,9 @@ fn add(importer: &mut Importer, input: &Input, options: &Options) -> Result<Vec<
                     let login = logins.get(context.user_name()).cloned();
                     let options = ImportOptions { name, short, login, ..own.clone() };
                     let mut outcome = importer.add(&context, &source, &options)?;
+                    if outcome.status != Status::Skipped && !options.only_new {
+                        added.push(context.clone());
+                    }
                     outcome.context = Some(context);
                     outcome
                 }
@@ -126,7 +138,41 @@ fn add(importer: &mut Importer, input: &Input, options: &Options) -> Result<Vec<
             outcomes.push(Outcome { is_current, ..outcome });
         }
     }
+    importer.part_from_earlier(&source.origin, &found.configs, &added)?;
     Ok(outcomes)
+}
+
+/// Merges the source into the entries that came from it, unless the user asks for something else
+/// than an update. Returns the outcomes by the number of the kubeconfig and the context's name.
+fn merge_into_own_entries(
+    importer: &mut Importer,
+    input: &Input,
+    source: &Source,
+    own: &ImportOptions,
+    options: &Options,
+) -> Result<HashMap<(usize, String), Vec<Outcome>>> {
+    let mut merged: HashMap<_, Vec<_>> = HashMap::new();
+    let is_update = own.name.is_none() && !own.overwrite && !own.only_new;
+    if !is_update
+        || !source.origin.has_address()
+        || importer.entries_from(&source.origin).is_empty()
+    {
+        return Ok(merged);
+    }
+    let reread = importer.reread(&Reading {
+        configs: &input.update.found.configs,
+        source,
+        options: own,
+        seen: &importer.transaction.store().seen(&source.origin)?,
+        written: input.update.written(),
+        is_chosen: &|entry: &Summary| options.wants(&entry.original),
+    })?;
+    for (position, outcome) in reread.outcomes {
+        if let Some(position) = position {
+            merged.entry(position).or_default().push(outcome);
+        }
+    }
+    Ok(merged)
 }
 
 /// The other tool's name for a file goes to the context that it would have switched to.
@@ -135,54 +181,4 @@ fn foreign_name(input: &Input, context: &Context, is_main: bool) -> Option<Strin
         .name
         .as_ref()
         .map(|name| if is_main { name.clone() } else { format!("{name}/{}", context.name()) })
-}
-
-/// Takes in what changed in watched files.
-pub fn take_in_watched(store: &Store, updates: &[Update]) -> Result<()> {
-    if updates.is_empty() {
-        return Ok(());
-    }
-    let outcomes = sync(store, updates, None, None, Kind::Automatic)?;
-    let place = Watched::of(store)?.describe(updates);
-    for (status, verb) in [(Status::Added, "imported"), (Status::Updated, "updated")] {
-        let names: Vec<_> = outcomes
-            .iter()
-            .filter(|outcome| outcome.status == status)
-            .map(|outcome| &outcome.name)
-            .collect();
-        if !names.is_empty() && !store.dry_run {
-            store.status(format_args!("kbs: {verb} {} from {place}", text::some_of(names)));
-        }
-    }
-    for Outcome { name, note, .. } in outcomes
-        .iter()
-        .filter(|outcome| outcome.status == Status::Updated && !outcome.note.is_empty())
-    {
-        store.warn(format_args!("{name}: {note}"));
-    }
-    Ok(())
-}
-
-/// Brings the entries of these sources up to date as one operation; with `only`, just those IDs.
-pub fn sync(
-    store: &Store,
-    updates: &[Update],
-    fetched: Option<&FetchedClusters>,
-    only: Option<&BTreeSet<String>>,
-    kind: Kind,
-) -> Result<Vec<Outcome>> {
-    let lock = active::change(store)?;
-    let mut transaction = lock.begin()?;
-    let mut outcomes = Importer::new(&mut transaction).sync(updates, &Watched::of(store)?, only)?;
-    if let Some(fetched) = fetched {
-        outcomes.extend(fetched.enter(&mut transaction)?);
-    }
-    let description = format!("sync {}", text::some_of(transaction.changed_names()));
-    active::commit(transaction, kind, &description)?;
-    if only.is_none() {
-        for update in updates {
-            store.mark_seen(update).unwrap_or_else(|error| store.warn(error));
-        }
-    }
-    Ok(outcomes)
 }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::sync::{self, Scope};
 use super::{Update, Watched, read};
 use crate::active::link::{self, Link};
 use crate::failure::fail;
@@ -50,7 +51,7 @@ pub fn link(store: &Store, file: &Path) -> Result<Linked> {
             outcomes.push(outcome);
         }
     }
-    cut_off(&mut transaction, file)?;
+    detach_entries(&mut transaction, file)?;
     if store.dry_run {
         return Ok(Linked { outcomes, original: None });
     }
@@ -78,14 +79,14 @@ fn content(file: &Path, bytes: Option<&[u8]>) -> Result<Config> {
 fn catch_up(transaction: &mut Transaction, file: &Path, config: &Config) -> Result<Vec<Outcome>> {
     let found = Found { configs: vec![config.clone()], ..Found::default() };
     let update = Update::new(Origin::file(file), found);
-    let all = transaction.index.entries.iter().map(|entry| entry.id.clone()).collect();
     let mut outcomes =
-        Importer::new(transaction).sync(&[update], &Watched::usual(file), Some(&all))?;
+        sync::merge_all(transaction, &[update], &Watched::default(), Scope::Existing)?;
     outcomes.retain(|outcome| !outcome.id.is_empty());
     Ok(outcomes)
 }
 
-fn cut_off(transaction: &mut Transaction, file: &Path) -> Result<()> {
+/// The entries that came from the file count as made in a working copy, which it becomes.
+fn detach_entries(transaction: &mut Transaction, file: &Path) -> Result<()> {
     let is_it = |source: &PathBuf| source == file || files::is_same(source, file);
     for mut entry in transaction.candidates(|_| true)? {
         if entry.source.origin.files().iter().any(is_it) {
@@ -116,8 +117,8 @@ pub fn unlink(store: &Store) -> Result<()> {
     }
     // What it holds now is not news to a watcher.
     let (config, _) = kubeconfig::merge(contexts.into_iter().map(|(_, context)| context));
-    let found = Found { configs: vec![config], ..Found::default() };
-    store.mark_seen(&Update { origin: Origin::file(&file), found, stamp: Stamp::at(&file) })?;
+
+    store.note_seen(&Origin::file(&file), &[config], Stamp::at(&file))?;
     Ok(active::commit(transaction, Kind::Change, "link --remove")?)
 }
 
@@ -129,8 +130,7 @@ fn attach(transaction: &mut Transaction, file: &Path, id: &str, context: &Contex
     };
     entry.source.origin = Origin::file(file);
     entry.original = context.name().into();
-    entry.source_digest =
-        prepare(context, &entry.source).map(|new| new.source_digest).unwrap_or_default();
+    entry.baseline = prepare(context, &entry.source).map(|new| new.baseline).unwrap_or_default();
     transaction.put(entry);
     Ok(())
 }

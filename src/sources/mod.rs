@@ -1,4 +1,8 @@
-//! Where contexts come from: files, commands, watched folders and other tools' stores.
+//! Where contexts come from: files, commands, watched paths, other tools' stores and providers.
+//!
+//! This module reads sources, and `store::merge` decides what their contexts mean for the entries.
+//! Start with `intake.rs` for an import and `sync.rs` for a source that is read again. No source is
+//! ever written to.
 
 pub mod bikeshed;
 pub mod discovery;
@@ -6,12 +10,10 @@ mod find;
 pub mod foreign;
 pub mod intake;
 pub mod linked;
-mod overwritten;
 pub mod read;
-mod sync;
-mod update;
+pub mod sync;
 mod watched;
 
 pub use find::{Input, Inputs};
-pub use update::Update;
+pub use read::Update;
 pub use watched::Watched;

@@ -1,14 +1,44 @@
 //! Reading a source: its files, or what its command prints.
 
+use jiff::Timestamp;
 use std::collections::HashSet;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::kubeconfig::{self, Config, Found};
-use crate::store::{Error, Origin, Result};
-use crate::system::files::{self, At, folder_of};
+use crate::kubeconfig::{self, Config, Context, Found};
+use crate::store::{Error, Origin, Result, Store};
+use crate::system::files::{self, At, Stamp, folder_of};
 use crate::text;
+
+/// A source as it is now.
+pub struct Update {
+    pub origin: Origin,
+    pub found: Found,
+    /// The watched file as it was before it was read.
+    pub(super) stamp: Option<Stamp>,
+}
+
+impl Update {
+    pub fn new(origin: Origin, found: Found) -> Self {
+        Self { origin, found, stamp: None }
+    }
+
+    /// When one of its files last changed. Unlike the time of the last write, a copy or a move cannot
+    /// keep this one. A command's output is from just now.
+    pub(super) fn written(&self) -> Timestamp {
+        let changed = |file: &PathBuf| {
+            let metadata = file.metadata().ok()?;
+            Timestamp::new(metadata.ctime(), metadata.ctime_nsec().try_into().ok()?).ok()
+        };
+        self.origin.files().iter().filter_map(changed).max().unwrap_or_else(Timestamp::now)
+    }
+
+    /// To be called once the store has what the update holds.
+    pub(super) fn note_seen(&self, store: &Store) -> Result<()> {
+        store.note_seen(&self.origin, &self.found.configs, self.stamp)
+    }
+}
 
 /// Reads the files or runs the command.
 pub fn origin(origin: &Origin) -> Result<Found> {
@@ -17,7 +47,7 @@ pub fn origin(origin: &Origin) -> Result<Found> {
             let bytes = kubeconfig::read_file(&files[0]).map_err(|cause| blame(origin, cause))?;
             parse(origin, &bytes, folder_of(&files[0]))
         }
-        Origin::Files(files) => Ok(Found { configs: vec![merged(files)?], ..Found::default() }),
+        Origin::Files(files) => Ok(Found { configs: list(files)?, ..Found::default() }),
         Origin::Command { command, folder } => {
             let output = run(origin, command, folder)?;
             parse(origin, &output, folder)
@@ -55,13 +85,33 @@ fn run(origin: &Origin, command: &str, folder: &Path) -> Result<Vec<u8>> {
 
 /// What kubectl makes of a `KUBECONFIG` list.
 pub fn merged(files: &[PathBuf]) -> Result<Config> {
-    let mut merged = Config::default();
+    Ok(list(files)?.swap_remove(0))
+}
+
+/// First the list as kubectl merges it. Then, for each file, its contexts that kubectl would hide
+/// because an earlier file has their name for another cluster or user.
+fn list(files: &[PathBuf]) -> Result<Vec<Config>> {
+    let mut configs = vec![Config::default()];
     for file in files.iter().filter(|file| file.exists()) {
         let config = kubeconfig::read_file(file)
-            .and_then(|bytes| kubeconfig::read_as_kubectl(&bytes, folder_of(file)));
-        merged.underlay(config.map_err(|cause| blame(&Origin::file(file), cause))?);
+            .and_then(|bytes| kubeconfig::read_as_kubectl(&bytes, folder_of(file)))
+            .map_err(|cause| blame(&Origin::file(file), cause))?;
+        let is_hidden = |context: &Context| {
+            let is_same = |earlier: Context| {
+                earlier.same_cluster(context) && earlier.user_name() == context.user_name()
+            };
+            configs[0].contexts.get(context.name()).is_some()
+                && !configs
+                    .iter()
+                    .any(|earlier| earlier.context(context.name()).is_some_and(is_same))
+        };
+        let hidden: Vec<_> = config.usable().filter(is_hidden).collect();
+        if !hidden.is_empty() {
+            configs.push(kubeconfig::merge(hidden).0);
+        }
+        configs[0].underlay(config);
     }
-    Ok(merged)
+    Ok(configs)
 }
 
 /// The files in and below a folder that may be kubeconfigs, by name. `root` is never entered.
@@ -86,7 +136,7 @@ pub fn scan(folder: &Path, root: &Path) -> Vec<PathBuf> {
 /// Caches, and backups whose stale credentials must not replace the current ones.
 fn is_clutter(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let is_backup = ["~", ".bak", ".backup", ".old", ".orig", ".swp", ".lock"];
+    let is_backup = ["~", ".bak", ".backup", ".old", ".orig", ".swp", ".lock", ".tmp"];
     let is_cache = ["cache", "http-cache"].contains(&&*name) && path.is_dir();
     let is_hidden = name.starts_with('.') && name != ".kube" && name != ".kubeconfig";
     is_hidden || is_cache || is_backup.iter().any(|end| name.ends_with(end))

@@ -1,125 +1,199 @@
-//! Reading sources again: on request, or by itself for the watched ones.
+//! Reading sources again: on request, or unasked for the watched ones.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashSet};
 
-use super::overwritten::is_overwritten;
+use super::discovery::FetchedClusters;
 use super::{Update, Watched};
-use crate::active::link;
-use crate::digest;
-use crate::kubeconfig::{Config, Context};
+use crate::active::{self, link};
+use crate::kubeconfig::Context;
+use crate::store::merge::{Incoming, Policy};
 use crate::store::{
-    Entry, ImportOptions, Importer, Origin, Outcome, Result, Source, Status, prepare,
+    Entry, ImportOptions, Importer, Kind, Outcome, Reading, Result, Seen, Source, Status, Store,
+    Summary, Transaction,
 };
+use crate::system::environment;
+use crate::text;
 
-impl Importer<'_, '_> {
-    /// Brings the entries of these sources up to date. Within a source, a context's name alone
-    /// says which entry it is. With `only`, other IDs are left alone and nothing is added.
-    pub fn sync(
-        &mut self,
-        updates: &[Update],
-        watched: &Watched,
-        only: Option<&BTreeSet<String>>,
-    ) -> Result<Vec<Outcome>> {
-        let index = self.transaction.index.clone();
-        let is_chosen = |name: &String| {
-            only.is_none_or(|ids| index.by_name(name).is_some_and(|entry| ids.contains(&entry.id)))
-        };
-        let mut outcomes = Vec::new();
-        let store = self.transaction.store();
-        for update in updates.iter().filter(|update| !link::is_among(store, update.origin.files()))
-        {
-            // Between watched files the order decides, and not whether the credentials differ.
-            if watched.rank(&update.origin).is_some() {
-                self.known.forget_touches();
-            }
-            let mut own = self.by_source.remove(&digest::quick(&update.origin)).unwrap_or_default();
-            for names in own.values_mut() {
-                names.retain(is_chosen);
-            }
-            let seen = store.seen(&update.origin)?.contexts;
-            let contexts: Vec<_> = update.found.configs.iter().flat_map(Config::usable).collect();
-            let mut versions: HashMap<&str, Vec<_>> = HashMap::new();
-            for context in &contexts {
-                versions.entry(context.name()).or_default().push(context);
-            }
-            let is_shared_file = watched.usual_in(&update.origin).is_some();
-            let mut new = Vec::new();
-            for context in &contexts {
-                let names = own.remove(context.name()).unwrap_or_default();
-                if names.is_empty() && only.is_none() && !seen.contains(context.name()) {
-                    new.push(context);
-                }
-                for name in names {
-                    let Some(entry) = self.transaction.get(&name)? else { continue };
-                    let is_taken = |file| is_overwritten(&entry, context, file, &seen);
-                    if is_shared_file
-                        && !is_as_last_read(&entry, context)
-                        && update.found.configs.iter().any(is_taken)
-                    {
-                        outcomes.push(self.cut_off(entry));
-                    } else {
-                        outcomes.push(self.sync_entry(entry, &versions[context.name()])?);
-                    }
-                }
-            }
-            for context in new {
-                outcomes.extend(self.sync_new(context, &update.origin, watched)?);
-            }
-            let left: BTreeSet<_> = own.into_values().flatten().collect();
-            let cause = format!("kept as it is: {} has no usable context for it", update.origin);
-            outcomes.extend(left.into_iter().map(|name| Outcome::skipped(&name, &cause)));
-        }
-        Ok(outcomes)
-    }
-
-    fn cut_off(&mut self, mut entry: Entry) -> Outcome {
-        let origin = &entry.source.origin;
-        let note = format!(
-            "another context has overwritten its cluster or user in {origin}; \
-             it keeps its own, and no longer follows that file"
-        );
-        entry.source.origin = Origin::Overwritten(origin.to_string());
-        let outcome = Outcome::new(Status::Updated, &entry, note);
-        self.transaction.put(entry);
-        outcome
-    }
-
-    /// `versions` are the source's contexts of the entry's original name: nearly always one.
-    fn sync_entry(&mut self, entry: Entry, versions: &[&Context]) -> Result<Outcome> {
-        let source = entry.source.clone();
-        if versions.iter().any(|context| is_as_last_read(&entry, context)) {
-            return Ok(Outcome::new(Status::Unchanged, &entry, ""));
-        }
-        let mut fitting = versions.to_vec();
-        fitting.retain(|context| versions.len() == 1 || context.same_cluster(&entry.context));
-        match fitting[..] {
-            [context] => self.update(entry, context, &source, &ImportOptions::default()),
-            _ => Ok(Outcome::skipped(entry.name(), "its source has several contexts of its name")),
-        }
-    }
-
-    fn sync_new(
-        &mut self,
-        context: &Context,
-        origin: &Origin,
-        watched: &Watched,
-    ) -> Result<Option<Outcome>> {
-        let source = Source::from(origin.clone());
-        let options = ImportOptions::default();
-        let Some(entry) = self.known.find(self.transaction, context, origin, None)? else {
-            return (!self.was_removed(context)?)
-                .then(|| self.add_new(context, &source, &options))
-                .transpose();
-        };
-        let wins = match (watched.rank(origin), watched.rank(&entry.source.origin)) {
-            (Some(ours), Some(theirs)) => ours < theirs || entry.source.origin.has_vanished(),
-            (ours, _) => ours.is_some(),
-        };
-        let entry = Entry { source: Source::default(), ..entry };
-        wins.then(|| self.update(entry, context, &source, &options)).transpose()
-    }
+/// Which entries a sync is for.
+#[derive(Clone, Copy)]
+pub enum Scope<'a> {
+    /// Watched files have changed, and the user has asked for nothing.
+    Watching,
+    /// All entries. What is new in a source is added.
+    All,
+    /// The entries with these IDs, which the user named.
+    Named(&'a BTreeSet<String>),
+    /// All entries, and nothing is added.
+    Existing,
 }
 
-fn is_as_last_read(entry: &Entry, context: &Context) -> bool {
-    prepare(context, &entry.source).is_ok_and(|new| new.source_digest == entry.source_digest)
+/// Takes in what changed in watched files, and says what that did.
+pub fn take_in_watched(store: &Store, updates: &[Update]) -> anyhow::Result<()> {
+    if updates.is_empty() {
+        return Ok(());
+    }
+    let outcomes = sync(store, updates, None, Scope::Watching)?;
+    if store.dry_run {
+        return Ok(());
+    }
+    let place = Watched::of(store)?.describe(updates);
+    for (status, verb) in [(Status::Added, "imported"), (Status::Updated, "updated")] {
+        let of_status = outcomes.iter().filter(|outcome| outcome.status == status);
+        let names: Vec<_> = of_status.map(|outcome| &outcome.name).collect();
+        if !names.is_empty() {
+            store.status(format_args!("kbs: {verb} {} from {place}", text::some_of(names)));
+        }
+    }
+    for outcome in outcomes.iter().filter(|outcome| !outcome.note.is_empty()) {
+        match outcome.status {
+            Status::Added => {}
+            Status::Skipped => store.warn(outcome.why_skipped()),
+            _ => store.warn(format_args!("{}: {}", outcome.name, outcome.note)),
+        }
+    }
+    Ok(())
+}
+
+/// Brings the entries of these sources up to date, as one operation.
+pub fn sync(
+    store: &Store,
+    updates: &[Update],
+    fetched: Option<&FetchedClusters>,
+    scope: Scope,
+) -> anyhow::Result<Vec<Outcome>> {
+    let lock = active::change(store)?;
+    let mut transaction = lock.begin()?;
+    let mut outcomes = merge_all(&mut transaction, updates, &Watched::of(store)?, scope)?;
+    if let Some(fetched) = fetched {
+        outcomes.extend(fetched.enter(&mut transaction)?);
+    }
+    let can_be_undone = |outcome: &Outcome| {
+        outcome.status == Status::Added || outcome.status == Status::Updated && !outcome.is_login
+    };
+    let kind = match scope {
+        Scope::Watching if outcomes.iter().any(can_be_undone) => Kind::Automatic,
+        Scope::Watching => Kind::Refresh,
+        _ => Kind::Change,
+    };
+    let description = format!("sync {}", text::some_of(transaction.changed_names()));
+    active::commit(transaction, kind, &description)?;
+    if matches!(scope, Scope::Watching | Scope::All) {
+        for update in updates {
+            update.note_seen(store).unwrap_or_else(|error| store.warn(error));
+        }
+    }
+    Ok(outcomes)
+}
+
+pub(super) fn merge_all(
+    transaction: &mut Transaction,
+    updates: &[Update],
+    watched: &Watched,
+    scope: Scope,
+) -> Result<Vec<Outcome>> {
+    let store = transaction.store();
+    let mut importer = Importer::new(transaction);
+    let mut outcomes = Vec::new();
+    for update in updates.iter().filter(|update| !link::is_among(store, update.origin.files())) {
+        // Between watched files the order decides, and not whether the credentials differ.
+        if watched.rank(&update.origin).is_some() {
+            importer.known.forget_touches();
+        }
+        outcomes.extend(merge_one(&mut importer, update, watched, scope)?);
+    }
+    Ok(outcomes)
+}
+
+fn policy_for(update: &Update, scope: Scope) -> Policy {
+    let usual = environment::usual_kubeconfig();
+    if usual.is_ok_and(|usual| update.origin.files().contains(&usual)) {
+        return Policy::SHARED_FILE;
+    }
+    Policy { is_named: matches!(scope, Scope::Named(_)), ..Policy::OWN_SOURCE }
+}
+
+fn merge_one(
+    importer: &mut Importer,
+    update: &Update,
+    watched: &Watched,
+    scope: Scope,
+) -> Result<Vec<Outcome>> {
+    let seen = importer.transaction.store().seen(&update.origin)?;
+    let source = Source::from(update.origin.clone());
+    let options = ImportOptions { policy: policy_for(update, scope), ..ImportOptions::default() };
+    let is_chosen = |entry: &Summary| match scope {
+        Scope::Named(ids) => ids.contains(&entry.id),
+        _ => true,
+    };
+    let reread = importer.reread(&Reading {
+        configs: &update.found.configs,
+        source: &source,
+        options: &options,
+        seen: &seen,
+        written: update.written(),
+        is_chosen: &is_chosen,
+    })?;
+
+    let mut arrived = Vec::new();
+    for context in &reread.arrivals {
+        let takes_chosen_name = reread.detached.iter().any(|name| name == context.name());
+        let is_wanted = match scope {
+            Scope::Watching | Scope::All => true,
+            Scope::Named(_) => takes_chosen_name,
+            Scope::Existing => false,
+        };
+        if is_wanted {
+            arrived.extend(take_arrival(importer, context, &source, &options, watched)?);
+        }
+    }
+    // An entry that was detached may have been recognised again.
+    let recognised: HashSet<_> = arrived.iter().map(|outcome| outcome.id.clone()).collect();
+    let mut outcomes: Vec<_> = reread.outcomes.into_iter().map(|(_, outcome)| outcome).collect();
+    outcomes.retain(|outcome| outcome.id.is_empty() || !recognised.contains(&outcome.id));
+    outcomes.append(&mut arrived);
+
+    if !matches!(scope, Scope::Watching) {
+        let cause = format!("kept as it is: {} has no usable context for it", update.origin);
+        outcomes.extend(reread.missing.iter().map(|name| Outcome::skipped(name, &cause)));
+    }
+    if matches!(scope, Scope::Watching | Scope::All) {
+        outcomes.extend(newly_unusable(update, &seen));
+    }
+    Ok(outcomes)
+}
+
+fn newly_unusable(update: &Update, seen: &Seen) -> Vec<Outcome> {
+    let mut outcomes = Vec::new();
+    for config in &update.found.configs {
+        for named in config.contexts.iter().filter(|named| !seen.unusable.contains(&named.name)) {
+            if let Err(problem) = config.resolve(named) {
+                let origin = environment::tilde(update.origin.to_string());
+                outcomes.push(Outcome::skipped(&named.name, format!("{origin}: {problem}")));
+            }
+        }
+    }
+    outcomes
+}
+
+/// For a context that stands for none of its source's entries.
+fn take_arrival(
+    importer: &mut Importer,
+    context: &Context,
+    source: &Source,
+    options: &ImportOptions,
+    watched: &Watched,
+) -> Result<Option<Outcome>> {
+    let incoming = match Incoming::new(context, source) {
+        Ok(incoming) => incoming,
+        Err(error) => return Ok(Some(Outcome::skipped(context.name(), error))),
+    };
+    match importer.known.find(importer.transaction, context, &incoming, &source.origin, None)? {
+        None if importer.was_removed(context)? => Ok(None),
+        None => importer.add_new(context, incoming, source, options).map(Some),
+        Some(entry) if watched.takes_over(&source.origin, &entry.source.origin) => {
+            let entry = Entry { source: Source::default(), ..entry };
+            importer.update(&entry, context, source, options).map(Some)
+        }
+        Some(_) => Ok(None),
+    }
 }

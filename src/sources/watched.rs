@@ -1,4 +1,4 @@
-//! The files and folders of `KBS_PATH`, and `~/.kube/config` once `kbs init` has run.
+//! The files and folders of `KBS_PATH`, and `~/.kube` once `kbs init` has run.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -15,6 +15,8 @@ use crate::system::{environment, files};
 pub struct Watched {
     listed: Vec<PathBuf>,
     usual: Option<PathBuf>,
+    /// The folder of `usual`.
+    usual_folder: Option<PathBuf>,
 }
 
 impl Store {
@@ -40,15 +42,27 @@ impl Watched {
         let paths = environment::raw("KBS_PATH").map(environment::split).unwrap_or_default();
         let listed = paths.iter().map(|path| environment::expand(path));
         let usual = environment::usual_kubeconfig().ok().filter(|_| store.watches_usual_file());
-        Ok(Self { listed: listed.collect::<anyhow::Result<_>>()?, usual })
-    }
-
-    pub(super) fn usual(file: &Path) -> Self {
-        Self { listed: Vec::new(), usual: Some(file.into()) }
+        let usual_folder = usual.as_deref().map(|file| files::folder_of(file).into());
+        Ok(Self { listed: listed.collect::<anyhow::Result<_>>()?, usual, usual_folder })
     }
 
     fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.listed.iter().chain(&self.usual)
+        self.listed.iter().chain(&self.usual).chain(&self.usual_folder)
+    }
+
+    /// Whether an entry from `other` follows `origin` from now on, since that has its context too.
+    pub(super) fn takes_over(&self, origin: &Origin, other: &Origin) -> bool {
+        // People keep backups and exports beside `~/.kube/config`.
+        let is_only_in_folder =
+            |place| self.usual_folder.is_some() && place + 1 == self.paths().count();
+        match (self.rank(origin), self.rank(other)) {
+            _ if other.is_replaced(origin) => true,
+            (None, _) => false,
+            _ if other.has_vanished() => true,
+            (Some((place, _)), _) if is_only_in_folder(place) => false,
+            (Some(ours), Some(theirs)) => ours < theirs,
+            (Some(_), None) => true,
+        }
     }
 
     pub(super) fn rank(&self, origin: &Origin) -> Option<(usize, PathBuf)> {
@@ -57,16 +71,17 @@ impl Watched {
     }
 
     /// Where the updates are from, for a message.
-    pub(super) fn describe(&self, updates: &[Update]) -> &'static str {
-        let is_usual = |update: &&Update| self.usual_in(&update.origin).is_some();
-        match updates.iter().filter(is_usual).count() {
-            0 => "KBS_PATH",
-            count if count == updates.len() => "~/.kube/config",
-            _ => "KBS_PATH and ~/.kube/config",
-        }
+    pub(super) fn describe(&self, updates: &[Update]) -> String {
+        let place = |update: &Update| match self.rank(&update.origin) {
+            _ if self.usual_in(&update.origin).is_some() => "~/.kube/config",
+            Some((place, _)) if place >= self.listed.len() => "~/.kube",
+            _ => "KBS_PATH",
+        };
+        let with_contexts = updates.iter().filter(|update| !update.found.configs.is_empty());
+        Vec::from_iter(with_contexts.map(place).collect::<BTreeSet<_>>()).join(" and ")
     }
 
-    pub(super) fn usual_in(&self, origin: &Origin) -> Option<&PathBuf> {
+    fn usual_in(&self, origin: &Origin) -> Option<&PathBuf> {
         self.usual.as_ref().filter(|usual| origin.files().contains(usual))
     }
 
@@ -75,7 +90,13 @@ impl Watched {
         let mut seen = BTreeSet::new();
         let mut updates = Vec::new();
         for file in self.paths().flat_map(|watched| read::scan(watched, store.root())) {
-            if seen.insert(file.clone()) {
+            // konf's folder has a copy for each of its shells, and `kbs init` has imported its store.
+            let is_konfs = self
+                .usual_folder
+                .as_ref()
+                .is_some_and(|folder| file.starts_with(folder.join("konfs")))
+                && !self.listed.iter().any(|listed| file.starts_with(listed));
+            if !is_konfs && seen.insert(file.clone()) {
                 updates.extend(update_of(store, Origin::file(&file), &file));
             }
         }
@@ -106,7 +127,7 @@ fn lists_with(store: &Store, file: &PathBuf) -> Result<BTreeSet<Origin>> {
 fn update_of(store: &Store, origin: Origin, file: &Path) -> Option<Update> {
     let stamp = Stamp::at(file)?;
     let seen = store.seen(&origin).inspect_err(|error| store.warn(error)).ok()?;
-    if seen.stamp == Some(stamp) || link::is_among(store, origin.files()) {
+    if seen.is_up_to_date(stamp) || link::is_among(store, origin.files()) {
         return None;
     }
     let stamp = Some(stamp.settled());

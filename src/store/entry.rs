@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::labels::Labels;
 use super::variables::{self, Variables};
-use super::{Error, Result, Source};
+use super::{Baseline, Error, Result, Source};
 use crate::cluster::Settings;
 use crate::kubeconfig::{self, Config, Context, Credential, Map, Value, meaning};
 use crate::system::files::{self, Stamp};
@@ -22,7 +22,7 @@ pub const FORMAT: u32 = 1;
 const MAX_SPENT: usize = 32;
 const TICK: SignedDuration = SignedDuration::from_nanos(1);
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Entry {
     /// Without kbs's extension.
     pub context: Context,
@@ -37,11 +37,11 @@ pub struct Entry {
     pub variables: Variables,
     pub source: Source,
     /// The context as the source last gave it.
-    pub source_digest: String,
+    pub baseline: Baseline,
     /// The same for the entries that had one user in their source; empty if that is not known.
     pub login: String,
     pub refreshed: Option<Refreshed>,
-    /// Where it was read, if it was.
+    /// The file that the entry was read from.
     pub file: Option<EntryFile>,
     /// It is a context of `--file`, which the store does not have.
     pub is_unstored: bool,
@@ -57,7 +57,7 @@ pub struct Refreshed {
     pub spent: Vec<String>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct EntryFile {
     pub path: PathBuf,
     pub stamp: Stamp,
@@ -96,7 +96,7 @@ impl Entry {
             login: source.origin.login_of(context.user_name()),
             variables: Variables::new(),
             source,
-            source_digest: String::new(),
+            baseline: Baseline::default(),
             refreshed: None,
             file: None,
             is_unstored: false,
@@ -131,11 +131,12 @@ impl Entry {
         if self.login.is_empty() { &self.id } else { &self.login }
     }
 
-    /// Parts it from the logins that its source holds later. Those with one `occasion` stay together.
-    pub(super) fn leave_sources_login(&mut self, occasion: &str) -> bool {
+    /// Gives the entry a login of its own, so that it shares no credential with later contexts from
+    /// its source. Entries that had one login and get the same `salt` still share theirs.
+    pub(super) fn leave_sources_login(&mut self, salt: &str) -> bool {
         let is_sources = self.login == self.source.origin.login_of(self.context.user_name());
         if is_sources {
-            self.login = digest::stable(format!("{}{occasion}", self.login).as_bytes());
+            self.login = digest::stable(format!("{}{salt}", self.login).as_bytes());
         }
         is_sources
     }
@@ -158,19 +159,10 @@ impl Entry {
         self.context.take_secrets(credential);
     }
 
-    /// Records that its renewed credential is newer than one that it never held.
-    pub fn count_as_spent(&mut self, credential: &Credential) {
-        let key = credential.key();
-        if let Some(mark) = self.refreshed.as_mut().filter(|mark| !mark.spent.contains(&key)) {
-            mark.spent.insert(0, key);
-            mark.spent.truncate(MAX_SPENT);
-        }
-    }
-
     /// Takes the secrets of an entry that has renewed its own.
-    pub fn catch_up_with(&mut self, heir: &Self) {
-        self.refresh(&heir.context.credential(), heir.refreshed_at().unwrap_or_default());
-        if let Some((ours, theirs)) = self.refreshed.as_mut().zip(heir.refreshed.as_ref()) {
+    pub fn catch_up_with(&mut self, renewed: &Self) {
+        self.refresh(&renewed.context.credential(), renewed.refreshed_at().unwrap_or_default());
+        if let Some((ours, theirs)) = self.refreshed.as_mut().zip(renewed.refreshed.as_ref()) {
             ours.spent.retain(|key| !theirs.spent.contains(key));
             ours.spent.splice(..0, theirs.spent.iter().cloned());
             ours.spent.truncate(MAX_SPENT);
@@ -178,7 +170,7 @@ impl Entry {
         }
     }
 
-    /// Whether its credential has come after that one, by renewals.
+    /// Whether renewals have led from `credential` to the entry's own.
     pub fn succeeds(&self, credential: &Credential) -> bool {
         let is_root = self.refreshed.is_some() && self.lineage() == credential.fingerprint();
         self.has_spent(credential) || is_root && !self.holds(credential)
@@ -282,13 +274,16 @@ impl Entry {
         let allowed = named.filter(|(name, _)| variables::check_name(name).is_ok());
         Self {
             id,
-            original: if own.has("context") { own.text("context") } else { name }.into(),
+            original: match own.get("context") {
+                Value::Null => name.into(),
+                original => original.text().into(),
+            },
             labels: labels.map(|(key, value)| (key.into(), value.text().into())).collect(),
             offered: own.text("offered-labels").split_whitespace().map(Into::into).collect(),
             source,
             login,
             variables: allowed.map(|(name, value)| (name.into(), value.text().into())).collect(),
-            source_digest: own.get("source").get("digest").text().into(),
+            baseline: Baseline::from_extension(&own),
             refreshed: Refreshed::from_value(own.get("refreshed")),
             file: None,
             is_unstored: false,
@@ -308,9 +303,8 @@ impl Entry {
         own.set_or_remove("offered-labels", Vec::from_iter(self.offered.iter().cloned()).join(" "));
         let variables = self.variables.iter().map(|(name, value)| (name, value.as_str()));
         own.set_or_remove("env", variables.collect::<Map>());
-        let mut source = self.source.to_map();
-        source.set_or_remove("digest", &*self.source_digest);
-        own.set_or_remove("source", source);
+        own.set_or_remove("source", self.source.to_map());
+        self.baseline.write_to_extension(&mut own);
         if self.login != self.source.origin.login_of(self.context.user_name()) {
             own.set_or_remove("login", &*self.login);
         }

@@ -153,7 +153,7 @@ impl<'a> GuardedEntries<'a> {
         let is_same_cluster = |other: &&Summary| {
             let is_workspace =
                 entry.original.starts_with(KCP_WORKSPACE) && entry.fingerprint == other.fingerprint;
-            let authorities = entry.authority.zip(other.authority);
+            let authorities = entry.authority.as_ref().zip(other.authority.as_ref());
             (is_workspace || origin_and_path(&other.server).1 == path)
                 && authorities.is_none_or(|(ours, theirs)| ours == theirs)
         };

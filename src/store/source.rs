@@ -73,13 +73,13 @@ pub struct Discovered {
     pub given: Given,
 }
 
-/// What the provider's kubeconfig held the last time, so that its changes can be told from the user's.
+/// What the provider's kubeconfig held the last time.
 #[derive(Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Given {
     pub server: String,
-    /// A digest of the cluster's settings.
+    /// A digest of the cluster's settings, in entries from before there were baselines.
     pub cluster: String,
-    /// A fingerprint.
+    /// The credential's fingerprint, in those entries too.
     pub credential: String,
 }
 
@@ -154,6 +154,18 @@ impl Source {
             embed: value.get("embed").bool() == Some(true),
             proxy_url: value.get("proxy-url").text().into(),
         }
+    }
+
+    /// This source, with the `--embed` and `--proxy-url` of an entry that came from it before.
+    pub fn with_options_of(&self, earlier: &Self) -> Self {
+        let mut source = self.clone();
+        if earlier.origin == self.origin {
+            source.embed |= earlier.embed;
+            if source.proxy_url.is_empty() {
+                source.proxy_url.clone_from(&earlier.proxy_url);
+            }
+        }
+        source
     }
 
     pub fn to_map(&self) -> Map {
@@ -259,6 +271,11 @@ impl Origin {
     /// Whether it names files, a command or a provider, which could be asked again.
     pub fn has_address(&self) -> bool {
         matches!(self, Self::Files(_) | Self::Command { .. } | Self::Discovered(_))
+    }
+
+    /// Whether it was `origin`, until another context took the name there.
+    pub fn is_replaced(&self, origin: &Self) -> bool {
+        matches!(self, Self::Replaced(source) if *source == origin.to_string())
     }
 
     pub fn can_be_read(&self) -> bool {

@@ -30,7 +30,11 @@ pub struct Summary {
     pub source_list: Vec<PathBuf>,
     /// Tells sources apart, since `source` leaves secrets out.
     pub(super) origin: u64,
-    pub(super) authority: Option<u64>,
+    /// A digest of the CA, if the entry holds it as data.
+    pub(super) authority: Option<String>,
+    /// As [`super::Baseline::key`] and [`super::Baseline::identity`].
+    pub(super) baseline: u64,
+    pub(super) identity: Option<u64>,
     pub(super) fingerprint: String,
     /// As [`crate::kubeconfig::Credential::key`], if it has a refresh token.
     pub(super) refresh_key: String,
@@ -55,6 +59,8 @@ impl Summary {
                 list => list.into(),
             },
             origin: digest::quick(&entry.source.origin),
+            baseline: entry.baseline.key(),
+            identity: entry.baseline.identity(),
             fingerprint: credential.fingerprint(),
             refresh_key: if credential.is_refreshable() { credential.key() } else { String::new() },
             refreshed_from: entry.refreshed.as_ref().map(|mark| mark.from.clone()),
@@ -75,7 +81,7 @@ impl Summary {
             user: context.user_name().into(),
             server: text::without_userinfo(context.server()),
             namespace: context.namespace().into(),
-            authority: authority.map(digest::quick),
+            authority: authority.map(|data| digest::stable(data.as_bytes())),
             ..Self::default()
         }
     }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Entry, Error, Index, Lock, Reference, Result, Store, Summary};
+use super::{Entry, Error, Index, Lock, Reference, RenewedEntries, Result, Store, Summary};
 use crate::root::Owned;
 use crate::system::files;
 
@@ -22,6 +22,9 @@ pub struct Transaction<'a> {
     pub(super) shelved: Vec<Entry>,
     /// The new content of settings, by name; `None` removes.
     pub(super) settings: BTreeMap<String, Option<Vec<u8>>>,
+    /// These two are read when they are first needed. The second includes the journal's versions.
+    pub(super) renewed_in_store: Option<RenewedEntries>,
+    pub(super) renewed_anywhere: Option<RenewedEntries>,
 }
 
 impl Lock<'_> {
@@ -32,6 +35,8 @@ impl Lock<'_> {
             changes: BTreeMap::new(),
             shelved: Vec::new(),
             settings: BTreeMap::new(),
+            renewed_in_store: None,
+            renewed_anywhere: None,
         })
     }
 }
@@ -85,7 +90,17 @@ impl<'a> Transaction<'a> {
 
     /// The entries whose summary passes, as this transaction has them, and all that it has put.
     pub fn candidates(&self, passes: impl Fn(&Summary) -> bool) -> Result<Vec<Entry>> {
-        let mut found: Vec<_> = self.changes.values().flatten().cloned().collect();
+        self.filtered(passes, |_| true)
+    }
+
+    /// As [`Self::candidates`], with a test for the entries that this transaction has put.
+    pub fn filtered(
+        &self,
+        passes: impl Fn(&Summary) -> bool,
+        put_passes: impl Fn(&Entry) -> bool,
+    ) -> Result<Vec<Entry>> {
+        let put = self.changes.values().flatten();
+        let mut found: Vec<_> = put.filter(|entry| put_passes(entry)).cloned().collect();
         for summary in &self.index.entries {
             if passes(summary) && !self.changes.contains_key(&summary.name) {
                 found.push(self.store().load(summary)?);

@@ -293,11 +293,6 @@ impl Stamp {
         self.2 > other.2
     }
 
-    /// Unlike the time of its last write, this one cannot be kept by a copy or a move.
-    pub fn changed_before(self, time: jiff::Timestamp) -> bool {
-        i128::from(self.3) < time.as_nanosecond()
-    }
-
     /// This stamp, or one that matches no file if the file is so new that a second write could
     /// fall in the same tick of the file system's clock.
     pub fn settled(self) -> Self {

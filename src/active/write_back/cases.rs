@@ -5,10 +5,10 @@ use std::path::Path;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::event::{Change, Event, Side};
-use super::judge::{Scene, events};
+use super::compare::Differences;
 use crate::active::record::Tracked;
 use crate::kubeconfig::{self, Config, Context};
+use crate::store::merge::{Change, Event, Policy, Side};
 use crate::store::{Entry, Origin};
 
 /// A context as `name cluster=server user=credential`. A later cluster or user replaces an earlier
@@ -116,32 +116,39 @@ impl Case {
     #[track_caller]
     fn gives(&self, copy: &[&str], expected: &str) {
         let now = &config(copy);
-        let scene =
-            Scene { tracked: &self.tracked, now, written: second(100), stored: &self.stored };
-        let found: Vec<_> = events(&scene).iter().map(|event| self.describe(event)).collect();
+        let events = Differences::between(&self.tracked, now).events(
+            &self.stored,
+            Policy::WORKING_COPY,
+            second(100),
+        );
+        let found: Vec<_> = events.iter().flat_map(|event| self.describe(event)).collect();
         assert_eq!(found.join(", "), expected, "{copy:?}");
     }
 
-    fn describe(&self, event: &Event) -> String {
-        let (at, change) = match event {
-            Event::Changed(at, change) => (*at, change),
-            Event::Added(context) => return format!("{} added", context.name()),
-            Event::Recreated(_, context) => return format!("{} recreated", context.name()),
-            Event::NotUnderstood { name, .. } => return format!("{name} not understood"),
+    fn describe(&self, event: &Event) -> Vec<String> {
+        let (at, changes) = match event {
+            Event::Changed { at, changes, .. } => (*at, changes),
+            Event::Added(context) => return vec![format!("{} added", context.name())],
+            Event::Recreated(_, context) => return vec![format!("{} recreated", context.name())],
+            Event::NotUnderstood { name, .. } => return vec![format!("{name} not understood")],
         };
-        let what = match change {
+        let word = |change: &Change| match change {
             Change::Renewed(_) => "renewed",
             Change::Edited(_) => "edited",
-            Change::Conflict { winner: Side::Copy, .. } => "wins",
-            Change::Conflict { winner: Side::Store, .. } => "loses",
-            Change::Outdated(_) => "outdated",
+            Change::Conflict(_, Side::Incoming) => "wins",
+            Change::Conflict(_, Side::Stored) => "loses",
+            Change::Outdated => "outdated",
+            Change::Moved => "moved",
+            Change::Held(_) => "held",
             Change::Renamed(_) => "renamed",
             Change::NamespaceSet(_) => "namespace set",
+            Change::NamespaceDropped { .. } => "namespace dropped",
             Change::Deleted => "deleted",
-            Change::Overwritten => "overwritten",
+            Change::Overwritten(_) => "overwritten",
             Change::Repointed => "repointed",
         };
-        format!("{} {what}", self.tracked[at].context.name())
+        let name = self.tracked[at].context.name();
+        changes.iter().map(|change| format!("{name} {}", word(change))).collect()
     }
 }
 

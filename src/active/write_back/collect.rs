@@ -1,27 +1,24 @@
-//! From a working copy to the store: acting on what `judge` has found.
+//! From a working copy to the store: acting on the events that the merge has named.
 
 use std::collections::HashSet;
 
 use jiff::Timestamp;
 
 use super::collected::{Collected, give_back};
-use super::event::{Change, Event, Side, edited, is_untouched};
+use super::compare::Differences;
 use super::findings::{Finding, Findings};
-use super::judge::{self, Scene};
 use super::{held, unstored};
 use crate::active::copy::{Snapshot, WorkingCopy};
 use crate::active::record::CopyKind;
 use crate::active::record::Tracked;
 use crate::digest;
 use crate::kubeconfig::{Config, Context, Named};
-use crate::store::labels::{self, Labels};
+use crate::store::merge::{Change, Event, Policy, Side};
+
 use crate::store::{
     Entry, ImportOptions, Importer, Origin, Reference, Renewal, Result, Status, Summary,
     Transaction, names,
 };
-
-/// The labels that a new context takes over from the entries of its cluster.
-const GUARDS: [&str; 2] = ["protected", "read-only"];
 
 pub fn collect(
     transaction: &mut Transaction,
@@ -35,16 +32,21 @@ pub fn collect(
     }
     let now = &snapshot.config;
     let written = snapshot.modified.try_into().unwrap_or_else(|_| Timestamp::now());
-    let stored = entries_concerned(transaction, now, &tracked)?;
-    let events = judge::events(&Scene { tracked: &tracked, now, written, stored: &stored });
+    let policy = if *copy.kind() == CopyKind::Link { Policy::LINK } else { Policy::WORKING_COPY };
+    let differences = Differences::between(&tracked, now);
+    let events =
+        differences.events(&entries_concerned(transaction, &differences)?, policy, written);
+
     let mut collector = Collector {
         transaction,
         findings,
         written,
+        policy,
         renames_entries: *copy.kind() == CopyKind::Link,
+        shows_whole_store: copy.kind().holds_all_entries(),
         tracked,
         repointed: HashSet::new(),
-        overwritten: HashSet::new(),
+        to_repair: HashSet::new(),
         puzzles: Vec::new(),
     };
     for event in events {
@@ -54,24 +56,14 @@ pub fn collect(
 }
 
 /// A copy of the whole store must not cost a read of every entry.
-fn entries_concerned(
-    transaction: &Transaction,
-    now: &Config,
-    tracked: &[Tracked],
-) -> Result<Vec<Entry>> {
-    let mut names: HashSet<_> = now.contexts.iter().map(|named| named.name.as_str()).collect();
-    let mut ids = HashSet::new();
-    for known in tracked {
-        if is_untouched(now, &known.context) {
-            names.remove(known.context.name());
-        } else {
-            ids.insert(known.id.as_str());
-        }
-    }
+fn entries_concerned(transaction: &Transaction, differences: &Differences) -> Result<Vec<Entry>> {
+    let ids = differences.ids();
+    let names = differences.names();
     let is_concerned = |id: &str, original: &str| ids.contains(id) || names.contains(original);
-    let mut entries = transaction.candidates(|entry| is_concerned(&entry.id, &entry.original))?;
-    entries.retain(|entry| is_concerned(&entry.id, &entry.original));
-    Ok(entries)
+    transaction.filtered(
+        |entry| is_concerned(&entry.id, &entry.original),
+        |entry| is_concerned(&entry.id, &entry.original),
+    )
 }
 
 struct Collector<'t, 'a> {
@@ -80,42 +72,63 @@ struct Collector<'t, 'a> {
     written: Timestamp,
     /// The copy shows the entries under their names, so a new name is meant for the entry.
     renames_entries: bool,
+    shows_whole_store: bool,
+    policy: Policy,
     tracked: Vec<Tracked>,
     /// Places in `tracked`.
     repointed: HashSet<usize>,
-    overwritten: HashSet<usize>,
+    /// The contexts that the copy is to hold as they are tracked, and not as a program left them.
+    to_repair: HashSet<usize>,
     puzzles: Vec<String>,
 }
 
 impl Collector<'_, '_> {
     fn act(&mut self, event: Event) -> Result<()> {
         match event {
-            Event::Changed(at, Change::Renewed(after)) => self.renew(at, &after)?,
-            Event::Changed(at, Change::Edited(after)) => self.edit(at, &after)?,
-            Event::Changed(at, Change::Conflict { copy, winner }) => {
-                self.settle(at, &copy, winner)?;
-            }
-            Event::Changed(at, Change::Outdated(after)) => self.accept(at, &after),
-            Event::Changed(at, Change::Renamed(name)) => self.rename(at, &name)?,
-            Event::Changed(at, Change::NamespaceSet(namespace)) => {
-                self.remember_namespace(at, &namespace)?;
-            }
-            Event::Changed(at, Change::Deleted) => {
-                self.tracked[at].is_deleted = true;
-                self.tell(at, Finding::Deleted)?;
-            }
-            Event::Changed(at, Change::Overwritten) => {
-                self.overwritten.insert(at);
-                self.tell(at, Finding::Overwritten)?;
-            }
-            Event::Changed(at, Change::Repointed) => {
-                self.repointed.insert(at);
+            Event::Changed { at, changes, mut base } => {
+                for change in &changes {
+                    self.act_on_change(at, change, &mut base)?;
+                }
+                self.tracked[at].context = *base;
             }
             Event::Added(context) => self.add(context)?,
             Event::Recreated(id, context) => self.recreate(&id, context)?,
             Event::NotUnderstood { name, cause } => {
                 self.puzzles.push(format!("kbs does not understand its context '{name}': {cause}"));
             }
+        }
+        Ok(())
+    }
+
+    /// `base` is what the context will be tracked as.
+    fn act_on_change(&mut self, at: usize, change: &Change, base: &mut Context) -> Result<()> {
+        match change {
+            Change::Renewed(_) | Change::Edited(_) | Change::Conflict(..) => {
+                self.apply(at, change)?
+            }
+            Change::Renamed(name) => self.rename(at, name)?,
+            Change::NamespaceSet(namespace) => self.remember_namespace(at, namespace)?,
+            Change::NamespaceDropped { is_rewritten: false } if !self.shows_whole_store => {
+                base.set_namespace("");
+                self.tracked[at].has_own_namespace = true;
+            }
+            Change::NamespaceDropped { .. } => {
+                self.to_repair.insert(at);
+                self.tell(at, Finding::NamespaceKept)?;
+            }
+            Change::Deleted => {
+                self.tracked[at].is_deleted = true;
+                self.tell(at, Finding::Deleted)?;
+            }
+            Change::Overwritten(_) => {
+                self.to_repair.insert(at);
+                self.tell(at, Finding::Overwritten)?;
+            }
+            Change::Repointed => {
+                self.repointed.insert(at);
+            }
+            // No policy for a copy lets an entry move.
+            Change::Outdated | Change::Moved | Change::Held(_) => {}
         }
         Ok(())
     }
@@ -135,13 +148,6 @@ impl Collector<'_, '_> {
         Ok(())
     }
 
-    /// Records that the copy has this cluster and user.
-    fn accept(&mut self, at: usize, after: &Context) {
-        let known = &mut self.tracked[at].context;
-        known.cluster.body = after.cluster.body.clone();
-        known.set_user_body(after.user_body());
-    }
-
     fn spread(&mut self, of: &Entry, after: &Context) -> Result<()> {
         let renewal = Renewal { of, credential: after.credential(), at: self.written };
         for name in self.transaction.renew(&renewal)? {
@@ -150,55 +156,24 @@ impl Collector<'_, '_> {
         Ok(())
     }
 
-    fn renew(&mut self, at: usize, after: &Context) -> Result<()> {
-        let credential = after.credential();
-        let is_stored = |entry: Option<Entry>| entry.is_some_and(|entry| entry.holds(&credential));
-        if !is_stored(self.entry(at)?) {
-            let mut held = self.held(at)?;
-            self.spread(&held, after)?;
-            // The entry was removed, or has another server or identity now.
-            if !is_stored(self.entry(at)?) {
-                held.refresh(&credential, self.written);
-                self.findings.note(Finding::Shelved, held.name());
-                self.transaction.shelve(held);
+    fn apply(&mut self, at: usize, change: &Change) -> Result<()> {
+        let version = self.held(at)?;
+        let applied = self.transaction.apply(&version, change, self.policy, self.written)?;
+        for name in &applied.renewed {
+            self.findings.note(Finding::Renewed, name);
+        }
+        let name = version.name();
+        match change {
+            Change::Edited(_) => self.findings.note(Finding::Edited, name),
+            Change::Conflict(lost_or_won, winner) => {
+                if *winner == Side::Incoming && matches!(**lost_or_won, Change::Edited(_)) {
+                    self.findings.note(Finding::Edited, name);
+                }
+                self.findings.note_conflict(name, lost_or_won.field_names(), *winner);
             }
+            _ if applied.is_shelved => self.findings.note(Finding::Shelved, name),
+            _ => {}
         }
-        self.accept(at, after);
-        Ok(())
-    }
-
-    fn edit(&mut self, at: usize, after: &Context) -> Result<()> {
-        if let Some(mut entry) = self.entry(at)? {
-            entry.edit(edited(&self.tracked[at].context, after, &entry.context));
-            self.findings.note(Finding::Edited, entry.name());
-            self.transaction.put(entry);
-        }
-        self.accept(at, after);
-        Ok(())
-    }
-
-    /// The winner's version goes to the entry, and the loser's to the journal.
-    fn settle(&mut self, at: usize, copy: &Context, winner: Side) -> Result<()> {
-        let before = &self.tracked[at].context;
-        let is_renewal = copy.renews(before) && copy.same_cluster(before);
-        let mut held = self.held(at)?;
-        self.findings.note(Finding::Conflict, held.name());
-        let Some(stored) = self.entry(at)?.filter(|_| winner == Side::Copy) else {
-            if is_renewal {
-                held.refresh(&copy.credential(), self.written);
-            }
-            held.edit(edited(before, copy, &held.context));
-            self.transaction.shelve(held);
-            self.accept(at, copy);
-            return Ok(());
-        };
-        self.transaction.shelve(stored.clone());
-        if !is_renewal {
-            return self.edit(at, copy);
-        }
-        self.spread(&stored, copy)?;
-        self.spread(&held, copy)?;
-        self.accept(at, copy);
         Ok(())
     }
 
@@ -223,7 +198,6 @@ impl Collector<'_, '_> {
         let store = self.transaction.store();
         store
             .update_usage(&known.reference(), |usage| usage.change_namespace(before, namespace))?;
-        known.context.set_namespace(namespace);
         known.has_own_namespace = true;
         Ok(())
     }
@@ -236,7 +210,11 @@ impl Collector<'_, '_> {
         if let Some(sharer) = sharer.filter(|entry| entry.context.user.is_some()) {
             context.set_user(Some(Named::new(sharer.context.user_name(), in_copy.user_body())));
         }
-        let neighbours = self.entries_on_server_of(&context)?;
+        let server = Summary::of_context(&context).server;
+        let neighbours = self.transaction.filtered(
+            |other| other.server == server,
+            |other| other.context.server() == context.server(),
+        )?;
         // A new login as the same user on the same cluster, as `oc login` makes one.
         for other in &neighbours {
             let is_same_user = other.context.user_name() == context.user_name()
@@ -248,14 +226,13 @@ impl Collector<'_, '_> {
                 self.spread(other, &context)?;
             }
         }
-        let labels = self.guards_for(&context, &neighbours)?;
+
         let mut importer = Importer::new(self.transaction);
         let source = Origin::WorkingCopy.into();
-        let options = ImportOptions { login: Some(login), ..ImportOptions::default() };
+        let options = options_for_added(login);
         let outcome = importer.add(&context, &source, &options)?;
         match outcome.status {
             Status::Added => {
-                self.guard(&outcome.name, labels)?;
                 self.findings.note(Finding::Imported, &outcome.name);
             }
             Status::Updated => self.findings.note(Finding::Updated, &outcome.name),
@@ -267,13 +244,6 @@ impl Collector<'_, '_> {
         }
         self.tracked.push(Tracked { has_own_name: true, ..Tracked::new(&outcome.id, in_copy) });
         Ok(())
-    }
-
-    fn entries_on_server_of(&self, context: &Context) -> Result<Vec<Entry>> {
-        let server = Summary::of_context(context).server;
-        let mut entries = self.transaction.candidates(|entry| entry.server == server)?;
-        entries.retain(|entry| is_on_one_cluster(&entry.context, context));
-        Ok(entries)
     }
 
     /// A context that shares a user with another one in the copy shares its login.
@@ -288,28 +258,6 @@ impl Collector<'_, '_> {
         }
     }
 
-    /// Those of the copy's entries on that cluster or, if it has none, of the store's.
-    fn guards_for(&self, context: &Context, stored: &[Entry]) -> Result<Labels> {
-        let mut in_copy = Vec::new();
-        for (at, known) in self.tracked.iter().enumerate() {
-            if is_on_one_cluster(&known.context, context) {
-                in_copy.push(self.held(at)?);
-            }
-        }
-        let models = if in_copy.is_empty() { stored } else { &in_copy };
-        let is_set =
-            |guard: &&str| models.iter().any(|entry| labels::is_true(&entry.labels, guard));
-        Ok(GUARDS.into_iter().filter(is_set).map(|guard| (guard.into(), "true".into())).collect())
-    }
-
-    fn guard(&mut self, name: &str, labels: Labels) -> Result<()> {
-        if let Some(mut entry) = self.transaction.get(name)? {
-            entry.labels.extend(labels);
-            self.transaction.put(entry);
-        }
-        Ok(())
-    }
-
     fn recreate(&mut self, id: &str, context: Context) -> Result<()> {
         let reference = Reference::stored(id, context.name());
         let Some(entry) = self.transaction.follow(&reference)? else { return self.add(context) };
@@ -318,10 +266,13 @@ impl Collector<'_, '_> {
             self.transaction.shelve(entry.clone());
         }
         let source = entry.source.clone();
-        let login = Some(digest::random());
-        let options = ImportOptions { overwrite: true, login, ..ImportOptions::default() };
-        let outcome = Importer::new(self.transaction).update(entry, &context, &source, &options)?;
-        self.findings.note(Finding::Recreated, &outcome.name);
+        let is_workspace = context.is_workspace_on_host_of(&entry.context);
+        let login = if is_workspace { entry.login_or_id().into() } else { digest::random() };
+        let options = options_for_added(login);
+        let outcome =
+            Importer::new(self.transaction).update(&entry, &context, &source, &options)?;
+        let finding = if is_workspace { Finding::NextWorkspace } else { Finding::Recreated };
+        self.findings.note(finding, &outcome.name);
         self.tracked.push(Tracked { has_own_name: true, ..Tracked::new(id, context) });
         Ok(())
     }
@@ -333,7 +284,7 @@ impl Collector<'_, '_> {
             if self.repointed.contains(&at) {
                 continue;
             }
-            if self.overwritten.contains(&at) {
+            if self.to_repair.contains(&at) {
                 let config = repaired.get_or_insert_with(|| now.clone());
                 context = give_back(config, context, &known.context);
             }
@@ -348,7 +299,8 @@ impl Collector<'_, '_> {
     }
 }
 
-/// For guarding: programs write one remote server with and without its CA.
-fn is_on_one_cluster(a: &Context, b: &Context) -> bool {
-    a.same_cluster(b) || a.server() == b.server() && !a.is_local()
+/// For a context that a program wrote into a copy, if it turns out to be a version of an entry.
+fn options_for_added(login: String) -> ImportOptions {
+    let policy = Policy { takes_deletions: false, ..Policy::IMPORT };
+    ImportOptions { login: Some(login), policy, ..ImportOptions::default() }
 }

@@ -11,10 +11,12 @@ pub struct Collected {
     pub puzzles: Vec<String>,
 }
 
-/// Gives an overwritten context of `config` the cluster and user of `own`, and returns it as it then is.
+/// Gives an overwritten context of `config` the cluster, user and namespace of `own`, and
+/// returns it as it then is.
 pub fn give_back(config: &mut Config, mut context: Context, own: &Context) -> Context {
     context.cluster.body = own.cluster.body.clone();
     context.set_user_body(own.user_body());
+    context.set_namespace(own.namespace());
     let old = context.name().into();
     config.rewrite(vec![Rewrite { old, context }]).remove(0)
 }

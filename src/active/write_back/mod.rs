@@ -1,18 +1,17 @@
 //! Keeping the working copies and the store in step.
 //!
-//! `judge` names what has happened in a copy, `collect` acts on that, and `pull` carries the store's
-//! changes out to the copies. `flow` puts these in order.
+//! `compare` has `store::merge` name what has happened in a copy, `collect` acts on that, and `pull`
+//! carries the store's changes out to the copies. Start with `flow`, which puts these in order.
 
 #[cfg(test)]
 mod cases;
 mod collect;
 mod collected;
-mod event;
+mod compare;
 mod findings;
 mod flow;
 mod held;
-mod judge;
-mod newcomer;
+
 mod pull;
 mod reconcile;
 mod unfinished;

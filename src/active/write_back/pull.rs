@@ -2,7 +2,6 @@
 
 use std::io::ErrorKind;
 
-use super::event::has_news;
 use super::held;
 use crate::active::copy::{Reading, Snapshot, WorkingCopy};
 use crate::active::record::CopyKind;
@@ -10,7 +9,8 @@ use crate::active::record::Tracked;
 use crate::active::{link, stable, token_cache};
 use crate::kubeconfig::meaning::is_alike;
 use crate::kubeconfig::{Config, Context, Rewrite};
-use crate::store::{Committed, Entry, Error, Heirs, Result, Store};
+use crate::store::merge::has_changes;
+use crate::store::{Committed, Entry, Error, RenewedEntries, Result, Store};
 use crate::token_cache::CachedPlugin;
 
 /// How a tracked context stands to the store.
@@ -114,7 +114,7 @@ pub fn pull(store: &Store, copy: &WorkingCopy, news: &Committed) -> Result<bool>
 
 fn is_uncollected(config: &Config, known: &Tracked) -> bool {
     let now = config.context(known.context.name());
-    !known.is_deleted && now.is_some_and(|now| has_news(&known.context, &now))
+    !known.is_deleted && now.is_some_and(|now| has_changes(&known.context, &now))
 }
 
 fn standing(store: &Store, copy: &WorkingCopy, known: &Tracked) -> Result<Standing> {
@@ -197,7 +197,8 @@ impl Puller<'_> {
             return Ok(self.known.context.clone());
         }
         let mut held = held::version(self.store, self.known, stored)?;
-        Heirs::among(self.store, &self.store.operations()?)?.freshen_rival(&mut held);
+        RenewedEntries::among(self.store, &self.store.operations()?)?
+            .update_secrets_of_loser(&mut held);
         Ok(held.context)
     }
 }

@@ -3,11 +3,11 @@
 use jiff::Timestamp;
 
 use super::collected::{Collected, give_back};
-use super::event::{Change, Event, has_news};
-use super::judge::{self, Scene};
+use super::compare::Differences;
 use crate::active::copy::WorkingCopy;
 use crate::active::record::Tracked;
 use crate::kubeconfig::{Config, Context};
+use crate::store::merge::{Change, Event, Policy, has_changes};
 
 const NEWS: &str =
     "it has a new credential or context, and --file writes nothing back; `kbs import` takes it in";
@@ -16,7 +16,7 @@ pub fn collect(copy: &WorkingCopy, now: &Config, tracked: &[Tracked]) -> Collect
     let repaired = repair(now, tracked);
     let now = repaired.as_ref().unwrap_or(now);
     let is_known =
-        |context: Context| tracked.iter().any(|known| !has_news(&known.context, &context));
+        |context: Context| tracked.iter().any(|known| !has_changes(&known.context, &context));
     let mut puzzles = Vec::new();
     if !now.usable().all(is_known) {
         puzzles.push(NEWS.into());
@@ -28,17 +28,15 @@ pub fn collect(copy: &WorkingCopy, now: &Config, tracked: &[Tracked]) -> Collect
 
 /// The copy with each context's own cluster and user, if a newcomer has overwritten any.
 fn repair(now: &Config, tracked: &[Tracked]) -> Option<Config> {
-    let mut names: Vec<String> = tracked.iter().map(|known| known.context.name().into()).collect();
     let mut repaired = None;
-    for event in judge::events(&Scene { tracked, now, written: Timestamp::now(), stored: &[] }) {
-        match event {
-            Event::Changed(at, Change::Renamed(name)) => names[at] = name,
-            Event::Changed(at, Change::Overwritten) => {
-                let Some(context) = now.context(&names[at]) else { continue };
-                let config = repaired.get_or_insert_with(|| now.clone());
-                give_back(config, context, &tracked[at].context);
-            }
-            _ => {}
+    for event in
+        Differences::between(tracked, now).events(&[], Policy::WORKING_COPY, Timestamp::now())
+    {
+        if let Event::Changed { changes, base, .. } = event
+            && changes.iter().any(|change| matches!(change, Change::Overwritten(_)))
+            && let Some(context) = now.context(base.name())
+        {
+            give_back(repaired.get_or_insert_with(|| now.clone()), context, &base);
         }
     }
     repaired

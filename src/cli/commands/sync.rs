@@ -7,8 +7,9 @@ use crate::cli::args::{CallLimitArgs, TargetArgs};
 use crate::cli::invocation::Invocation;
 use crate::cli::{entries, outcomes};
 use crate::sources::discovery::{FetchedClusters, SearchResults};
-use crate::sources::{Update, intake, read};
-use crate::store::{Entry, Kind, Origin, Target};
+use crate::sources::sync::{self, Scope};
+use crate::sources::{Update, read};
+use crate::store::{Entry, Origin, Target};
 use crate::ui;
 
 #[derive(Args)]
@@ -32,49 +33,44 @@ impl SyncSources {
         let store = invocation.store_for(self.dry_run)?;
         let target = Target::from(self.target);
         let limits = self.limits.limits();
-        let mut reading = Reading::default();
+        let mut sources = Sources::default();
         let mut only = None;
         let results = if target.is_empty() {
-            reading.updates = entries::watched(&store)?.updates(&store);
-            reading.read_sources_of(&store.load_all(&store.select(&target)?)?);
+            sources.updates = entries::watched(&store)?.updates(&store);
+            sources.read_sources_of(&store.load_all(&store.select(&target)?)?);
             SearchResults::of_remembered(&store, &limits)?
         } else {
             let selected = store.load_all(&entries::select(&store, &target)?)?;
             only = Some(selected.iter().map(|entry| entry.id.clone()).collect());
-            reading.read_sources_of(&selected);
+            sources.read_sources_of(&selected);
             SearchResults::of_entries(&store, &selected, &limits)?
         };
-        if reading.is_idle() && results.is_idle() {
+        if sources.is_idle() && results.is_idle() {
             ui::status(
                 "There is no source to read again: only files, `import --command` and searches can be.",
             );
             return Ok(());
         }
         let mut fetched = FetchedClusters::fetch(&store, results, &limits);
-        if !reading.updates.is_empty() || fetched.results.has_listings() {
-            let outcomes = intake::sync(
-                &store,
-                &reading.updates,
-                Some(&fetched),
-                only.as_ref(),
-                Kind::Change,
-            )?;
+        if !sources.updates.is_empty() || fetched.results.has_listings() {
+            let scope = only.as_ref().map_or(Scope::All, Scope::Named);
+            let outcomes = sync::sync(&store, &sources.updates, Some(&fetched), scope)?;
             outcomes::report(&outcomes, self.dry_run);
         }
         let has_faults = outcomes::report_troubles(&mut fetched.results);
-        ui::fail_if(reading.has_failed || has_faults)
+        ui::fail_if(sources.has_failed || has_faults)
     }
 }
 
-/// Of the sources that are files or commands.
+/// The sources that are files or commands, as they are now.
 #[derive(Default)]
-struct Reading {
+struct Sources {
     updates: Vec<Update>,
     has_failed: bool,
     misses_a_file: bool,
 }
 
-impl Reading {
+impl Sources {
     fn is_idle(&self) -> bool {
         self.updates.is_empty() && !self.has_failed && !self.misses_a_file
     }

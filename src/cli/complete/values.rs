@@ -10,7 +10,7 @@ use crate::cli::invocation::Invocation;
 use crate::manage::lookup;
 use crate::manage::namespaces::Namespaces;
 use crate::shell::position::Position;
-use crate::sources::{discovery, intake};
+use crate::sources::{discovery, sync};
 use crate::store::Store;
 
 /// Tells the shell to offer file names itself.
@@ -42,7 +42,7 @@ fn store() -> Option<Store> {
     let config_dir = config_dir().map(Into::into);
     let store = Invocation { config_dir, ..Invocation::default() }.store().ok()?;
     let updates = lookup::watched(&store).ok()?.updates(&store);
-    let _ = intake::take_in_watched(&store, &updates);
+    let _ = sync::take_in_watched(&store, &updates);
     Some(store)
 }
 

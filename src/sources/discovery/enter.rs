@@ -44,7 +44,7 @@ impl FetchedClusters {
         let mut outcomes = Vec::new();
         for (found, result) in self.results.clusters.iter().zip(&self.fetch_results) {
             match entries.remove(&found.record().key()) {
-                Some(own) => outcomes.extend(self.renew(transaction, found, result, own)),
+                Some(own) => outcomes.extend(self.renew(transaction, found, result, own)?),
                 None => outcomes.extend(self.introduce(transaction, found, result)?),
             }
         }
@@ -58,31 +58,27 @@ impl FetchedClusters {
         found: &DiscoveredCluster,
         result: &FetchResult,
         mut entries: Vec<Entry>,
-    ) -> Vec<Outcome> {
+    ) -> Result<Vec<Outcome>> {
         if let SearchMode::Entries(ids) = &self.results.mode {
             entries.retain(|entry| ids.contains(&entry.id));
         }
         let mut outcomes = Vec::new();
-        for mut entry in entries {
+        let is_named = matches!(self.results.mode, SearchMode::Entries(_));
+        for entry in entries {
             let unchanged = |note: &str| Outcome::new(Status::Unchanged, &entry, note);
             let outcome = match result {
                 FetchResult::Failed => continue,
                 FetchResult::NotReady(cause) => unchanged(cause),
                 FetchResult::DryRun => Outcome::new(Status::Updated, &entry, "a new server"),
                 FetchResult::Fetched(context) if discovered::follows(&entry, &found.listed) => {
-                    let before = entry.source.clone();
                     let context = found.context_for(&entry, context);
-                    let outcome = follow::update(&mut entry, found.record(), &context);
-                    if entry.source != before {
-                        transaction.put(entry);
-                    }
-                    outcome
+                    follow::update(transaction, entry, found.record(), &context, is_named)?
                 }
                 _ => unchanged(""),
             };
             outcomes.push(outcome);
         }
-        outcomes
+        Ok(outcomes)
     }
 
     /// For a cluster that no entry follows.

@@ -1,16 +1,17 @@
 //! Turns contexts into entries: which are known already, and what the new ones are called.
 
+use jiff::Timestamp;
 use std::collections::HashMap;
 
 use super::known::Known;
-use super::newest::{Choice, Newest};
-use super::outcome::{Outcome, Status};
-use super::removed::Removed;
+use super::seen::Removed;
 use crate::kubeconfig::{self, Config, Context, meaning};
-use crate::store::entry::EXTENSION;
 use crate::store::labels::Labels;
-use crate::store::{Entry, Origin, Result, Source, Summary, Transaction, names};
-use crate::token_cache::CachedPlugin;
+use crate::store::merge::{Incoming, Policy, SourceChanges, Spread};
+use crate::store::{
+    Entry, Origin, Outcome, Result, Source, Status, Store, Summary, Transaction, names,
+};
+
 use crate::{digest, text};
 
 #[derive(Clone, Default)]
@@ -23,24 +24,23 @@ pub struct ImportOptions {
     pub only_new: bool,
     /// For a source whose origin does not tell which of its contexts share a user.
     pub login: Option<String>,
+    pub policy: Policy,
 }
 
 pub struct Importer<'t, 'a> {
     pub transaction: &'t mut Transaction<'a>,
     pub known: Known,
     last_numbers: HashMap<String, usize>,
-    /// Entry names, by their source and then by their context's name in it.
-    pub by_source: HashMap<u64, HashMap<String, Vec<String>>>,
+    /// The places of the entries in the index, by their source.
+    by_source: HashMap<u64, Vec<usize>>,
     removed: Option<Removed>,
-    newest: Newest,
 }
 
 impl<'t, 'a> Importer<'t, 'a> {
     pub fn new(transaction: &'t mut Transaction<'a>) -> Self {
-        let mut by_source: HashMap<_, HashMap<_, Vec<_>>> = HashMap::new();
-        for entry in &transaction.index.entries {
-            let of_source = by_source.entry(entry.origin).or_default();
-            of_source.entry(entry.original.clone()).or_default().push(entry.name.clone());
+        let mut by_source: HashMap<_, Vec<_>> = HashMap::new();
+        for (at, entry) in transaction.index.entries.iter().enumerate() {
+            by_source.entry(entry.origin).or_default().push(at);
         }
         Self {
             known: Known::of(&transaction.index),
@@ -48,8 +48,12 @@ impl<'t, 'a> Importer<'t, 'a> {
             last_numbers: HashMap::new(),
             by_source,
             removed: None,
-            newest: Newest::default(),
         }
+    }
+
+    /// The places in the index of the entries from this source.
+    pub fn entries_from(&self, origin: &Origin) -> Vec<usize> {
+        self.by_source.get(&digest::quick(origin)).cloned().unwrap_or_default()
     }
 
     /// Whether the user has removed the entry of this context.
@@ -60,6 +64,7 @@ impl<'t, 'a> Importer<'t, 'a> {
         Ok(self.removed.as_ref().is_some_and(|removed| removed.has(context)))
     }
 
+    /// Updates the entry that the context is a version of, or else adds one.
     pub fn add(
         &mut self,
         context: &Context,
@@ -67,37 +72,19 @@ impl<'t, 'a> Importer<'t, 'a> {
         options: &ImportOptions,
     ) -> Result<Outcome> {
         let context = &self.as_before_export(context)?;
-        let outcome = match self.known.find(
-            self.transaction,
-            context,
-            &source.origin,
-            options.name.as_deref(),
-        )? {
-            Some(entry) if options.only_new => {
-                return Ok(Outcome::new(Status::Unchanged, &entry, ""));
-            }
-            None if options.only_new && self.was_removed(context)? => {
-                return Ok(Outcome {
-                    status: Status::Unchanged,
-                    ..Outcome::skipped(context.name(), "")
-                });
-            }
-            Some(entry) => {
-                let mut source = source.clone();
-                if entry.source.origin == source.origin && !options.overwrite {
-                    source.embed |= entry.source.embed;
-                    if source.proxy_url.is_empty() {
-                        source.proxy_url.clone_from(&entry.source.proxy_url);
-                    }
-                }
-                self.update(entry, context, &source, options)?
-            }
-            None => self.add_new(context, source, options)?,
+        let incoming = match Incoming::new(context, source) {
+            Ok(incoming) => incoming,
+            Err(error) => return Ok(Outcome::skipped(context.name(), error)),
         };
-        if outcome.status != Status::Skipped && source.origin.can_be_read() {
-            self.release_earlier(context, &source.origin)?;
+        let wanted = options.name.as_deref();
+        match self.known.find(self.transaction, context, &incoming, &source.origin, wanted)? {
+            Some(entry) if options.only_new => Ok(Outcome::unchanged(entry.reference())),
+            None if options.only_new && self.was_removed(context)? => {
+                Ok(Outcome { status: Status::Unchanged, ..Outcome::skipped(context.name(), "") })
+            }
+            Some(entry) => self.update(&entry, context, source, options),
+            None => self.add_new(context, incoming, source, options),
         }
-        Ok(outcome)
     }
 
     /// An export numbers clusters and users that share a name; this takes the numbers off again.
@@ -117,110 +104,141 @@ impl<'t, 'a> Importer<'t, 'a> {
         Ok(context)
     }
 
-    /// A download's path is often reused. Entries of other clusters that came from it under this
-    /// context's name are cut off from it, or a sync would move them to this one.
-    fn release_earlier(&mut self, context: &Context, origin: &Origin) -> Result<()> {
-        let of_source = self.by_source.get_mut(&digest::quick(origin));
-        for name in of_source.and_then(|names| names.remove(context.name())).iter().flatten() {
-            let Some(mut entry) = self.transaction.get(name)? else { continue };
-            if !self.known.is_touched(&entry) && !entry.context.same_cluster(context) {
-                entry.source.origin = Origin::Replaced(origin.to_string());
-                self.transaction.put(entry);
-            }
-        }
-        Ok(())
-    }
-
-    /// A file that has none of the contexts that came from it is another download, with other logins.
-    pub fn notice_replacement(&mut self, origin: &Origin, configs: &[Config]) -> Result<()> {
-        let Some(earlier) = self.by_source.get(&digest::quick(origin)) else { return Ok(()) };
-        let mut contexts = configs.iter().flat_map(|config| config.contexts.iter());
-        if !origin.can_be_read() || contexts.any(|context| earlier.contains_key(&context.name)) {
+    /// A download's path is often reused. After an import from it, this detaches the entries of other
+    /// clusters that had the `imported` contexts' names there, or a sync would move them. If no
+    /// context of the file is an earlier entry's, its users are other logins too.
+    pub fn part_from_earlier(
+        &mut self,
+        origin: &Origin,
+        configs: &[Config],
+        imported: &[Context],
+    ) -> Result<()> {
+        if !origin.can_be_read() {
             return Ok(());
         }
-        let occasion = digest::random();
-        for name in earlier.values().flatten() {
-            let Some(mut entry) = self.transaction.get(name)? else { continue };
-            let has_namesake =
-                configs.iter().any(|config| config.users.get(entry.context.user_name()).is_some());
-            if has_namesake && entry.leave_sources_login(&occasion) {
+        let index = self.transaction.index.clone();
+        let earlier: Vec<_> =
+            self.entries_from(origin).into_iter().map(|at| &index.entries[at]).collect();
+        let has_context =
+            |entry: &&Summary| configs.iter().any(|it| it.contexts.get(&entry.original).is_some());
+        let is_another_download = !earlier.iter().any(has_context);
+        let imported: HashMap<_, _> =
+            imported.iter().map(|context| (context.name(), context)).collect();
+        let salt = digest::random();
+        for summary in earlier {
+            let namesake = imported.get(&*summary.original);
+            let has_its_user = is_another_download
+                && configs.iter().any(|it| it.users.get(&summary.user).is_some());
+            if namesake.is_none() && !has_its_user || self.known.is_touched(&summary.id) {
+                continue;
+            }
+            let entry = self.transaction.follow(&summary.reference())?;
+            let Some(mut entry) = entry.filter(|entry| entry.source.origin == *origin) else {
+                continue;
+            };
+            let is_other_cluster = |context: &&Context| {
+                Incoming::new(context, &entry.source).is_ok_and(|it| !it.has_cluster_of(&entry))
+            };
+            if namesake.is_some_and(is_other_cluster) {
+                self.detach(&entry)?;
+            } else if has_its_user && entry.leave_sources_login(&salt) {
                 self.transaction.put(entry);
             }
         }
         Ok(())
     }
 
+    /// Merges a context into the entry that it is known to be a version of, whichever source that
+    /// entry came from.
     pub fn update(
         &mut self,
-        old: Entry,
-        context: &Context,
+        old: &Entry,
+        given: &Context,
         source: &Source,
         options: &ImportOptions,
     ) -> Result<Outcome> {
-        let mut entry = match prepare(context, source) {
-            Ok(entry) => Entry { id: old.id.clone(), original: old.original.clone(), ..entry },
-            Err(error) => return Ok(Outcome::skipped(context.name(), error)),
+        let source =
+            if options.overwrite { source.clone() } else { source.with_options_of(&old.source) };
+        let mut incoming = match Incoming::new(given, &source) {
+            Ok(incoming) => incoming,
+            Err(error) => return Ok(Outcome::skipped(given.name(), error)),
         };
+        incoming.context.set_name(&old.original);
+        if options.overwrite {
+            return Ok(self.overwrite(old, incoming, given, source, options));
+        }
+        let mut policy = options.policy.for_known_entry();
+        let mut versions = incoming.versions(old, &Config::default());
+        if old.source.origin != source.origin {
+            // Secrets from elsewhere are another login, and no rival of the entry's.
+            versions.base.take_secrets(&old.context.credential());
+            policy.spread = Spread::Never;
+        }
+        let changes = versions.changes_alone(policy);
+        let merge = SourceChanges {
+            entry: old,
+            incoming: &incoming,
+            changes: &changes,
+            policy,
+            written: Timestamp::now(),
+        };
+        self.update_entry(&merge, given, &source, options)
+    }
+
+    /// Every merge into an entry that exists ends here. `given` is the context as its source has it.
+    pub(super) fn update_entry(
+        &mut self,
+        merge: &SourceChanges,
+        given: &Context,
+        source: &Source,
+        options: &ImportOptions,
+    ) -> Result<Outcome> {
+        let old = merge.entry;
+        self.known.touch(old, given);
+        let store = self.transaction.store();
+        self.transaction.apply_from_source(merge, |entry| {
+            take_labels(store, entry, given, options);
+            if !source.proxy_url.is_empty() {
+                entry.context.cluster.body.set("proxy-url", &*source.proxy_url);
+            }
+            take_source(entry, old, source.with_options_of(&old.source), options);
+        })
+    }
+
+    /// Gives the entry the source's version, whatever the user has changed and even a spent token.
+    fn overwrite(
+        &mut self,
+        old: &Entry,
+        incoming: Incoming,
+        given: &Context,
+        source: Source,
+        options: &ImportOptions,
+    ) -> Outcome {
+        let mut entry = Entry { baseline: incoming.baseline, ..old.clone() };
+        entry.edit(incoming.context);
         entry.context.set_name(old.name());
-        entry.variables.clone_from(&old.variables);
-        entry.labels = old.labels.clone().into_iter().chain(options.labels.clone()).collect();
-        entry.offered.clone_from(&old.offered);
-        if let Some(passed_over) = entry.take_labels_of(context) {
-            self.transaction.store().warn(passed_over);
-        }
-        if let Some(login) = &options.login {
-            entry.login.clone_from(login);
-        }
-        let choice = if options.overwrite {
-            Newest::overwrite(&old, &mut entry)
-        } else {
-            self.newest.choose(self.transaction, &old, &mut entry)?
-        };
-        let keeps_credential = choice == Choice::Stored;
-        let note = if !old.context.same_cluster(&entry.context) {
-            "a new server or CA; open shells stay on the old one"
-        } else if keeps_credential {
-            "keeps its refreshed credential; --overwrite takes the source's"
-        } else {
-            ""
-        };
-        self.known.touch(&entry, context);
-        let is_same =
-            meaning::same_context(&old.context, &entry.context) && old.labels == entry.labels;
-        // Meeting the same context elsewhere does not cut an entry off from its source.
-        let is_other = old.source.origin != source.origin;
-        if is_other && old.source.origin.can_be_read() && (is_same || !source.origin.can_be_read())
-        {
-            entry.source = old.source.clone();
-            entry.source_digest = old.source_digest.clone();
-            entry.login = old.login.clone();
-        }
-        let outcome =
-            Outcome::new(if is_same { Status::Unchanged } else { Status::Updated }, &entry, note);
-        if !is_same
-            || entry.offered != old.offered
-            || entry.source != old.source
-            || entry.source_digest != old.source_digest
-        {
+        take_labels(self.transaction.store(), &mut entry, given, options);
+        take_source(&mut entry, old, source, options);
+        self.known.touch(old, given);
+        let outcome = Outcome::of_update(old, &entry, Vec::new());
+        if entry != *old {
             self.transaction.put(entry);
         }
-        Ok(Outcome { keeps_credential, ..outcome })
+        outcome
     }
 
     pub fn add_new(
         &mut self,
         context: &Context,
+        incoming: Incoming,
         source: &Source,
         options: &ImportOptions,
     ) -> Result<Outcome> {
-        let mut entry = match prepare(context, source) {
-            Ok(entry) => entry,
-            Err(error) => return Ok(Outcome::skipped(context.name(), error)),
-        };
+        let mut entry = incoming.into_entry(source.clone());
         let stem = source.origin.files().first().and_then(|file| file.file_stem()?.to_str());
         let wanted = text::printable(&wanted_name(context, stem, options)).into_owned();
         let holder = if options.overwrite { self.transaction.get(&wanted)? } else { None };
-        let (status, name, note) = match holder.filter(|old| !self.known.is_touched(old)) {
+        let (status, name, note) = match holder.filter(|old| !self.known.is_touched(&old.id)) {
             Some(old) => {
                 self.transaction
                     .store()
@@ -239,20 +257,32 @@ impl<'t, 'a> Importer<'t, 'a> {
             None => (Status::Added, wanted, format!("from context '{}'", context.name())),
         };
         entry.context.set_name(&name);
-        entry.labels.extend(options.labels.clone());
-        if let Some(passed_over) = entry.take_labels_of(context) {
-            self.transaction.store().warn(passed_over);
-        }
+        take_labels(self.transaction.store(), &mut entry, context, options);
         if let Some(login) = &options.login {
             entry.login.clone_from(login);
         }
         let keeps_credential =
-            !options.overwrite && self.newest.freshen(self.transaction.store(), &mut entry)?;
+            !options.overwrite && self.transaction.give_newest_secrets(&mut entry)?;
         self.known.learn(context.name(), &Summary::of(&entry));
         self.known.touch(&entry, context);
         let outcome = Outcome { keeps_credential, ..Outcome::new(status, &entry, note) };
         self.transaction.put(entry);
         Ok(outcome)
+    }
+
+    /// Has the entry stop following its source, in which its context's name means something else.
+    pub(super) fn detach(&mut self, entry: &Entry) -> Result<Option<Outcome>> {
+        let Some(mut entry) = self.transaction.follow(&entry.reference())? else { return Ok(None) };
+        let origin = entry.source.origin.to_string();
+        let note = format!(
+            "'{}' in {origin} leads to another cluster or user; this entry stays as it is, and \
+             stops following that source",
+            entry.original
+        );
+        entry.source.origin = Origin::Replaced(origin);
+        let outcome = Outcome::new(Status::Unchanged, &entry, note);
+        self.transaction.put(entry);
+        Ok(Some(outcome))
     }
 
     fn free_name(&mut self, wanted: &str, context: &Context, stem: Option<&str>) -> String {
@@ -278,23 +308,34 @@ fn wanted_name(context: &Context, stem: Option<&str>, options: &ImportOptions) -
     chosen.unwrap_or_else(|| names::propose(context, stem))
 }
 
-/// The context as its source's settings make it.
+/// Gives the entry the labels of the command, and those that its source's context may set.
+fn take_labels(store: &Store, entry: &mut Entry, given: &Context, options: &ImportOptions) {
+    entry.labels.extend(options.labels.clone());
+    if let Some(passed_over) = entry.take_labels_of(given) {
+        store.warn(passed_over);
+    }
+}
+
+/// Has an updated entry follow the source that it was updated from. An entry whose own source can
+/// still be read stays with that, unless another readable one has changed the entry.
+fn take_source(entry: &mut Entry, old: &Entry, source: Source, options: &ImportOptions) {
+    let is_same = meaning::same_context(&old.context, &entry.context);
+    let is_other = old.source.origin != source.origin;
+    if is_other && old.source.origin.can_be_read() && (is_same || !source.origin.can_be_read()) {
+        entry.baseline = old.baseline.clone();
+        return;
+    }
+    if is_other || !is_same {
+        let of_user = || source.origin.login_of(entry.context.user_name());
+        entry.login = options.login.clone().unwrap_or_else(of_user);
+    }
+    entry.source = source;
+}
+
+/// A new entry for the context, as its source's settings make it.
 pub fn prepare(
     context: &Context,
     source: &Source,
 ) -> std::result::Result<Entry, kubeconfig::Error> {
-    if context.is_proxied() {
-        return Err(kubeconfig::Error::Proxied);
-    }
-    let mut context = context.clone();
-    context.set_extension(EXTENSION, None);
-    CachedPlugin::take_from_context(&mut context);
-    if source.embed {
-        context.embed_certificates()?;
-    }
-    if !source.proxy_url.is_empty() {
-        context.cluster.body.set("proxy-url", &*source.proxy_url);
-    }
-    let source_digest = meaning::context_digest(&context);
-    Ok(Entry { source_digest, ..Entry::new(context, source.clone()) })
+    Ok(Incoming::new(context, source)?.into_entry(source.clone()))
 }

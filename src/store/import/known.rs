@@ -1,11 +1,12 @@
 //! Recognises a context as a version of an entry that is stored already.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::digest;
 use crate::kubeconfig::Context;
-use crate::kubeconfig::meaning::{context_digest, is_alike, same};
+use crate::kubeconfig::meaning::{is_alike, same};
+use crate::store::merge::Incoming;
 use crate::store::{Entry, Index, Origin, Result, Summary, Transaction};
 
 /// A context's original name, server and user name.
@@ -14,15 +15,18 @@ type Identity = [String; 3];
 #[derive(Default)]
 pub struct Known {
     by_identity: HashMap<Identity, Vec<Candidate>>,
+    /// By the original name and [`crate::store::Baseline::identity`], for entries that were edited.
+    by_baseline: HashMap<(String, u64), Vec<Candidate>>,
     /// The entries that this import has given a context to: by ID, with that context.
     touched: HashMap<String, Context>,
 }
 
 /// Enough of an entry to rank it without reading its file.
+#[derive(Clone)]
 struct Candidate {
     name: String,
     id: String,
-    authority: Option<u64>,
+    authority: Option<String>,
     origin: u64,
     lineage: String,
 }
@@ -45,10 +49,13 @@ impl Known {
         let candidate = Candidate {
             name: entry.name.clone(),
             id: entry.id.clone(),
-            authority: entry.authority,
+            authority: entry.authority.clone(),
             origin: entry.origin,
             lineage: entry.lineage().into(),
         };
+        if let Some(identity) = entry.identity {
+            self.by_baseline.entry((context.into(), identity)).or_default().push(candidate.clone());
+        }
         self.by_identity.entry(identity).or_default().push(candidate);
     }
 
@@ -56,8 +63,8 @@ impl Known {
         self.touched.insert(entry.id.clone(), context.clone());
     }
 
-    pub fn is_touched(&self, entry: &Entry) -> bool {
-        self.touched.contains_key(&entry.id)
+    pub fn is_touched(&self, id: &str) -> bool {
+        self.touched.contains_key(id)
     }
 
     pub fn forget_touches(&mut self) {
@@ -69,11 +76,23 @@ impl Known {
         &self,
         transaction: &Transaction,
         context: &Context,
+        incoming: &Incoming,
         origin: &Origin,
         wanted_name: Option<&str>,
     ) -> Result<Option<Entry>> {
         let Summary { name, server, user, authority, .. } = Summary::of_context(context);
-        let Some(candidates) = self.by_identity.get(&[name, server, user]) else { return Ok(None) };
+        let as_last_given = incoming
+            .baseline
+            .identity()
+            .and_then(|identity| self.by_baseline.get(&(name.clone(), identity)));
+        let as_stored = self.by_identity.get(&[name, server, user]);
+        let mut candidates: Vec<_> = as_stored.into_iter().chain(as_last_given).flatten().collect();
+        if candidates.is_empty() {
+            return Ok(None);
+        }
+        let mut ids = HashSet::new();
+        candidates.retain(|other| ids.insert(&other.id));
+
         let fingerprint = context.credential().fingerprint();
         let origin = digest::quick(origin);
         let fits = |other: &&Candidate| {
@@ -89,19 +108,13 @@ impl Known {
                 && self.touched.get(&other.id).is_none_or(|earlier| is_alike(earlier, context))
         };
         let mut ranked = Vec::new();
-        for other in candidates.iter().filter(fits) {
+        for other in candidates.into_iter().filter(fits) {
             let entry = transaction.get(&other.name)?;
-            // Its CA may have been edited since it came from just this context.
-            let is_as_imported = |entry: &Entry| {
-                other.origin == origin && entry.source_digest == context_digest(context)
-            };
-            let is_version =
-                |entry: &Entry| entry.context.same_cluster(context) || is_as_imported(entry);
-            if let Some(entry) = entry.filter(is_version) {
+            if let Some(entry) = entry.filter(|entry| incoming.has_cluster_of(entry)) {
                 let rank = [
                     wanted_name == Some(&other.name),
                     other.origin == origin,
-                    same_user(&entry.context, context),
+                    same(&entry.context.user_body(), &context.user_body()),
                     entry.context.same_impersonation(context),
                     other.lineage == fingerprint,
                 ];
@@ -110,8 +123,4 @@ impl Known {
         }
         Ok(ranked.into_iter().min_by_key(|(rank, _)| *rank).map(|(_, entry)| entry))
     }
-}
-
-fn same_user(a: &Context, b: &Context) -> bool {
-    same(&a.user_body(), &b.user_body())
 }

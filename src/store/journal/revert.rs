@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::record::After;
-use crate::store::{Entry, Heirs, Kind, Operation, Reference, Result, Transaction};
+use crate::store::{Entry, Kind, Operation, Reference, RenewedEntries, Result, Transaction};
 
 /// What reverting does, by entry name.
 #[derive(Default, PartialEq)]
@@ -69,8 +69,8 @@ impl Transaction<'_> {
             self.settings.insert(setting.name.clone(), operation.old_setting(&setting.name)?);
             reversal.settings.push(setting.name.clone());
         }
-        let heirs = Heirs::among(self.store(), &journal[..at])?;
-        let returning = self.with_newest_credentials(replaced, &heirs, &mut reversal)?;
+        let renewed_entries = RenewedEntries::among(self.store(), &journal[..at])?;
+        let returning = self.with_newest_credentials(replaced, &renewed_entries, &mut reversal)?;
         self.bring_back(returning, operation, reversal)
     }
 
@@ -78,7 +78,7 @@ impl Transaction<'_> {
     pub fn restore(&mut self, journal: &[Operation], at: usize) -> Result<Reversal> {
         let operation = &journal[at];
         let mut reversal = Reversal::default();
-        let heirs = Heirs::among(self.store(), &journal[..at])?;
+        let renewed_entries = RenewedEntries::among(self.store(), &journal[..at])?;
         let shelved = operation.shelved_entries()?;
         let mut replaced = operation.replaced()?;
         replaced.retain(|entry| shelved.iter().all(|other| other.id != entry.id));
@@ -87,13 +87,15 @@ impl Transaction<'_> {
         let mut returning = if takes_back_a_refresh {
             replaced.into_iter().map(as_it_was).collect()
         } else {
-            self.with_newest_credentials(replaced, &heirs, &mut reversal)?
+            self.with_newest_credentials(replaced, &renewed_entries, &mut reversal)?
         };
         let winners: HashSet<_> =
             operation.outcomes().values().map(|after| after.credential.as_str()).collect();
         for entry in shelved {
             let mut fresh = entry.clone();
-            if heirs.freshen_rival(&mut fresh) && !winners.contains(&*fresh.fingerprint()) {
+            if renewed_entries.update_secrets_of_loser(&mut fresh)
+                && !winners.contains(&*fresh.fingerprint())
+            {
                 reversal.kept_credentials.push(fresh.name().into());
                 returning.push(as_it_was(fresh));
             } else {
@@ -108,13 +110,13 @@ impl Transaction<'_> {
     fn with_newest_credentials(
         &self,
         entries: Vec<Entry>,
-        heirs: &Heirs,
+        renewed_entries: &RenewedEntries,
         reversal: &mut Reversal,
     ) -> Result<Vec<Returning>> {
         let mut returning = Vec::new();
         for mut entry in entries {
             let old = entry.context.credential();
-            heirs.freshen(&mut entry);
+            renewed_entries.update_secrets(&mut entry);
             if let Some(current) = self.follow(&entry.reference())?
                 && current.refreshed_at() > entry.refreshed_at()
                 && current.context.same_cluster(&entry.context)

@@ -1,7 +1,7 @@
 //! Which entries share a login, and how each comes to have its newest credential.
 
-mod heirs;
 mod renewal;
+mod renewed_entries;
 
-pub use heirs::Heirs;
 pub use renewal::Renewal;
+pub use renewed_entries::RenewedEntries;

@@ -1,9 +1,10 @@
-//! Whom a renewed credential reaches.
+//! Which entries a renewed credential reaches.
 
 use jiff::Timestamp;
 
+use super::renewed_entries::{RenewedEntries, have_one_cluster_user, have_one_source_user};
 use crate::kubeconfig::Credential;
-use crate::store::{Entry, Result, Summary, Transaction};
+use crate::store::{Entry, Result, Transaction};
 
 pub struct Renewal<'a> {
     /// The entry as it was where the renewal happened.
@@ -12,18 +13,8 @@ pub struct Renewal<'a> {
     pub at: Timestamp,
 }
 
-/// Whether both had the same user in their source.
-pub(super) fn have_one_source_user(a: &Entry, b: &Entry) -> bool {
-    a.id == b.id || a.login_or_id() == b.login_or_id()
-}
-
-/// Whether both have the same user name on the same cluster.
-pub(super) fn have_one_cluster_user(a: &Entry, b: &Entry) -> bool {
-    a.context.user_name() == b.context.user_name() && a.context.same_cluster(&b.context)
-}
-
 impl Renewal<'_> {
-    /// These cases are all; nothing else spreads.
+    /// Whether the other entry shares the login. A token that it merely has too is no evidence.
     fn reaches(&self, other: &Entry) -> bool {
         let old = self.of.context.credential();
         let theirs = other.context.credential();
@@ -49,17 +40,35 @@ impl Renewal<'_> {
 }
 
 impl Transaction<'_> {
+    /// Gives an entry from a source the secrets that have replaced its own, and says whether any have.
+    ///
+    /// The journal counts only for a refresh token, which works just once. A token that was set by
+    /// hand should go with the entry that the user removes.
+    pub fn give_newest_secrets(&mut self, entry: &mut Entry) -> Result<bool> {
+        let store = self.store();
+        let is_refreshable = entry.context.credential().is_refreshable();
+        let cached =
+            if is_refreshable { &mut self.renewed_anywhere } else { &mut self.renewed_in_store };
+        if cached.is_none() {
+            let journal = if is_refreshable { store.operations()? } else { Vec::new() };
+            *cached = Some(RenewedEntries::among(store, &journal)?);
+        }
+        Ok(cached.as_ref().is_some_and(|renewed| renewed.update_secrets(entry)))
+    }
     /// Gives the new secrets to the entries that share the login. Returns their names.
     pub fn renew(&mut self, renewal: &Renewal) -> Result<Vec<String>> {
         let of = renewal.of;
         let is_refreshable = renewal.credential.is_refreshable();
-        let may_share = |other: &Summary| {
-            other.id == of.id
-                || other.user == of.context.user_name()
-                || is_refreshable && !other.refresh_key.is_empty()
+        let user = of.context.user_name();
+        let may_share = |id: &str, name: &str, has_refresh_token: bool| {
+            id == of.id || name == user || is_refreshable && has_refresh_token
         };
+        let candidates = self.filtered(
+            |other| may_share(&other.id, &other.user, !other.refresh_key.is_empty()),
+            |other| may_share(&other.id, other.context.user_name(), true),
+        )?;
         let mut names = Vec::new();
-        for mut entry in self.candidates(may_share)? {
+        for mut entry in candidates {
             if renewal.reaches(&entry) {
                 entry.refresh(&renewal.credential, renewal.at);
                 names.push(entry.name().into());

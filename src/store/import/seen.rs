@@ -1,0 +1,138 @@
+//! Which contexts are not new, although no entry stands for them: those that a source has held
+//! before, and those that the user has removed. Both hold for one cluster, and not for a name.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::digest;
+use crate::kubeconfig::{Config, Context, meaning};
+use crate::store::{Origin, Result, Source, Store, Summary, state};
+use crate::system::files::Stamp;
+
+/// What is known of a source from earlier readings.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Seen {
+    /// The file as it was when it was last read for being watched.
+    stamp: Option<Stamp>,
+    /// The name of every usable context that it has held.
+    contexts: BTreeSet<String>,
+    /// The [`key`] of each of those. Released versions stored only the names.
+    clusters: BTreeSet<String>,
+    /// The unusable contexts of the last reading.
+    pub unusable: BTreeSet<String>,
+    pub(super) current: String,
+}
+
+impl Seen {
+    pub fn is_up_to_date(&self, file: Stamp) -> bool {
+        self.stamp == Some(file) && !self.has_only_names()
+    }
+
+    pub(super) fn has_name(&self, name: &str) -> bool {
+        self.contexts.contains(name)
+    }
+
+    pub(super) fn has(&self, context: &Context) -> bool {
+        self.has_name(context.name())
+            && (self.has_only_names()
+                || self.clusters.contains(&key(&Summary::of_context(context))))
+    }
+
+    fn has_only_names(&self) -> bool {
+        self.clusters.is_empty() && !self.contexts.is_empty()
+    }
+
+    fn add(&mut self, configs: &[Config]) {
+        // A name says nothing once there are keys. `Removed` covers the contexts that are not there.
+        if self.has_only_names() {
+            self.contexts.clear();
+        }
+        self.unusable.clear();
+        for config in configs {
+            for named in config.contexts.iter() {
+                match config.resolve(named) {
+                    Ok(context) => {
+                        self.contexts.insert(named.name.clone());
+                        self.clusters.insert(key(&Summary::of_context(&context)));
+                    }
+                    Err(_) => drop(self.unusable.insert(named.name.clone())),
+                }
+            }
+            self.current.clone_from(&config.current);
+        }
+    }
+}
+
+/// The contexts of removed entries, which only an explicit import brings back, whatever file they
+/// turn up in.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Removed(BTreeSet<String>);
+
+impl Removed {
+    pub fn has(&self, context: &Context) -> bool {
+        let summary = Summary::of_context(context);
+        let fingerprint = context.credential().fingerprint();
+        let released_key = digest_of([&summary.original, &summary.server, &fingerprint]);
+        self.0.contains(&key(&summary)) || self.0.contains(&released_key)
+    }
+}
+
+/// Stands for a context's name, server and CA.
+fn key(context: &Summary) -> String {
+    let authority = format!("ca {}", context.authority.as_deref().unwrap_or_default());
+    digest_of([&context.original, &context.server, &authority])
+}
+
+fn digest_of(parts: [&str; 3]) -> String {
+    digest::stable(serde_json::json!(parts).to_string().as_bytes())
+}
+
+impl Store {
+    fn seen_path(&self, origin: &Origin) -> PathBuf {
+        let key = Source::from(origin.clone()).to_map();
+        self.root().source_states().join(meaning::digest(&key))
+    }
+
+    pub fn seen(&self, origin: &Origin) -> Result<Seen> {
+        Ok(state::try_read(&self.seen_path(origin))?.unwrap_or_default())
+    }
+
+    pub fn has_read(&self, origin: &Origin) -> bool {
+        self.seen_path(origin).exists()
+    }
+
+    /// To be called once the store has what the source holds. `stamp` is a watched file's.
+    pub fn note_seen(
+        &self,
+        origin: &Origin,
+        configs: &[Config],
+        stamp: Option<Stamp>,
+    ) -> Result<()> {
+        if self.dry_run || !origin.can_be_read() {
+            return Ok(());
+        }
+        state::update(&self.seen_path(origin), |seen: &mut Seen| {
+            seen.add(configs);
+            seen.stamp = stamp.or(seen.stamp);
+        })
+    }
+
+    pub fn removed(&self) -> Result<Removed> {
+        Ok(state::try_read(&self.root().removed_contexts())?.unwrap_or_default())
+    }
+
+    pub fn note_removed(&self, entries: &[&Summary]) -> Result<()> {
+        // A search remembers by itself which of its clusters were left out.
+        let keys: Vec<_> =
+            entries.iter().filter(|entry| !entry.is_discovered).map(|entry| key(entry)).collect();
+        if keys.is_empty() {
+            return Ok(());
+        }
+        state::update(&self.root().removed_contexts(), |removed: &mut Removed| {
+            removed.0.extend(keys)
+        })
+    }
+}

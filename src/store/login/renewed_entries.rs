@@ -1,0 +1,67 @@
+//! Finding the credential that has succeeded an old one, so that nothing goes back to a spent token.
+
+use crate::store::{Entry, Error, Operation, Result, Store};
+
+/// Versions of entries whose credential was renewed.
+#[derive(Default)]
+pub struct RenewedEntries(Vec<Entry>);
+
+impl RenewedEntries {
+    /// Reads the renewed entries of the store, and their versions in these operations.
+    pub fn among(store: &Store, journal: &[Operation]) -> Result<Self> {
+        let mut renewed_entries = Vec::new();
+        for summary in store.index()?.entries.iter().filter(|entry| entry.refreshed_from.is_some())
+        {
+            renewed_entries.push(store.load(summary)?);
+        }
+        for operation in journal {
+            match operation.refreshed_entries() {
+                Ok(entries) => renewed_entries.extend(entries),
+                Err(error @ Error::Damaged { .. }) => store.warn(error),
+                Err(error) => return Err(error),
+            }
+        }
+        renewed_entries.sort_by_key(Entry::refreshed_at);
+        Ok(Self(renewed_entries))
+    }
+
+    /// Gives the entry the newest secrets of its login, and says whether it had older ones.
+    pub fn update_secrets(&self, entry: &mut Entry) -> bool {
+        self.follow(entry, |renewed, entry| {
+            let is_later_branch = entry.refreshed.is_some() && renewed.lineage() == entry.lineage();
+            renewed.succeeds(&entry.context.credential()) || is_later_branch
+        })
+    }
+
+    /// As [`Self::update_secrets`], for a version that may have lost a conflict: only a renewal of its own
+    /// secrets counts, and not the rival that won.
+    pub fn update_secrets_of_loser(&self, entry: &mut Entry) -> bool {
+        self.follow(entry, |renewed, entry| renewed.has_spent(&entry.context.credential()))
+    }
+
+    fn follow(&self, entry: &mut Entry, comes_after: fn(&Entry, &Entry) -> bool) -> bool {
+        let first = entry.context.credential();
+        for renewed in &self.0 {
+            let is_later = renewed.refreshed_at() > entry.refreshed_at();
+            if is_later && shares_login(renewed, entry) && comes_after(renewed, entry) {
+                entry.catch_up_with(renewed);
+            }
+        }
+        !entry.holds(&first)
+    }
+}
+
+fn shares_login(renewed: &Entry, entry: &Entry) -> bool {
+    let is_refreshable = entry.context.credential().is_refreshable();
+    is_refreshable || have_one_source_user(renewed, entry) || have_one_cluster_user(renewed, entry)
+}
+
+/// Whether both had the same user in their source.
+pub(super) fn have_one_source_user(a: &Entry, b: &Entry) -> bool {
+    a.id == b.id || a.login_or_id() == b.login_or_id()
+}
+
+/// Whether both have the same user name on the same cluster.
+pub(super) fn have_one_cluster_user(a: &Entry, b: &Entry) -> bool {
+    a.context.user_name() == b.context.user_name() && a.context.same_cluster(&b.context)
+}
