@@ -11,12 +11,18 @@ from pathlib import Path
 from types import ModuleType
 
 from . import parts, programs, report
-from .bench import Bench
+from .bench import Bench, Length
 
 
 def all_parts() -> dict[str, ModuleType]:
     names = [module.name for module in pkgutil.iter_modules(parts.__path__)]
     return {name: importlib.import_module(f"{parts.__name__}.{name}") for name in names}
+
+
+def program(text: str) -> Path:
+    if not Path(text).is_file():
+        raise argparse.ArgumentTypeError(f"{text} is not a file")
+    return Path(text).resolve()
 
 
 def parse_arguments(known: dict[str, ModuleType]) -> argparse.Namespace:
@@ -26,19 +32,23 @@ def parse_arguments(known: dict[str, ModuleType]) -> argparse.Namespace:
         epilog="\n".join(["parts:", *topics]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("parts", nargs="*", metavar="PART", help="default: all")
-    parser.add_argument("--write", action="store_true", help="put the results in docs/benchmark.md")
-    parser.add_argument(
-        "--kbs", type=Path, help="time this program, and do not install the checkout"
-    )
-    parser.add_argument(
-        "--quick", action="store_true", help="few runs and small stores, to try a part"
-    )
+    add = parser.add_argument
+    add("parts", nargs="*", metavar="PART", help="default: all")
+    add("--write", action="store_true", help="put the results in docs/benchmark.md")
+    add("--kbs", type=program, help="time this program, and do not install the checkout")
+    add("--against", type=program, help="time another build of kbs too; --write leaves it out")
+    lengths = parser.add_mutually_exclusive_group()
+    for flag, length, text in [
+        ("--short", Length.SHORT, "the same stores with fewer runs, in some minutes"),
+        ("--quick", Length.QUICK, "two runs on tiny stores, to try a part"),
+    ]:
+        lengths.add_argument(flag, dest="length", action="store_const", const=length, help=text)
+    parser.set_defaults(length=Length.FULL)
     arguments = parser.parse_args()
     for name in arguments.parts:
         if name not in known:
             parser.error(f"no part is named '{name}'; the parts are {', '.join(known)}")
-    if arguments.write and arguments.quick:
+    if arguments.write and arguments.length == Length.QUICK:
         parser.error("the figures of --quick are too rough for --write")
     return arguments
 
@@ -46,15 +56,15 @@ def parse_arguments(known: dict[str, ModuleType]) -> argparse.Namespace:
 def main() -> None:
     known = all_parts()
     arguments = parse_arguments(known)
-    kbs = arguments.kbs.resolve() if arguments.kbs else programs.install_checkout()
+    kbs = arguments.kbs or programs.install_checkout()
     failed = []
     with tempfile.TemporaryDirectory(prefix="kbs-") as folder:
-        bench = Bench(kbs, Path(folder), is_quick=arguments.quick)
+        bench = Bench(kbs, arguments.against, Path(folder), arguments.length)
         for name in arguments.parts or known:
             began = time.monotonic()
             try:
-                results = report.markdown(known[name].run(bench))
-                print(results, flush=True)
+                results = list(known[name].run(bench))
+                print(report.markdown(results), flush=True)
                 if arguments.write:
                     report.put_in_manual(name, results)
             except Exception:

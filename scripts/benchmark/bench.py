@@ -1,47 +1,66 @@
-"""What the parts of one run share: the program under test, homes, and how long to measure."""
+"""What the parts of one run share: the programs under test, homes, and how long to measure."""
 
 import os
+import shutil
 from collections.abc import Callable, Mapping
+from enum import Enum
 from pathlib import Path
+from typing import TypeVar
 
 from . import programs, timing
 from .home import Home
+from .report import OTHER_BUILD
 from .switchers import Kbs, Switcher
 from .timing import Job, Key
 
 ROUNDS = 10
+Value = TypeVar("Value")
+
+
+class Length(Enum):
+    QUICK = 0
+    SHORT = 1
+    FULL = 2
 
 
 class Bench:
-    def __init__(self, kbs: Path, folder: Path, *, is_quick: bool) -> None:
-        self.kbs = kbs
-        self.is_quick = is_quick
-        self.sizes = (10, 20, 30) if is_quick else (10, 1_000, 10_000)
-        self.columns = [f"{size:,}" for size in self.sizes]
-        self.ours = Kbs("**kbs**", kbs)
+    def __init__(self, kbs: Path, other: Path | None, folder: Path, length: Length) -> None:
+        self._length = length
         self._folder = folder
         self._homes_made = 0
         self._stores: dict[tuple[str, int], Home] = {}
+        self.sizes = (10, 20, 30) if length == Length.QUICK else (10, 1_000, 10_000)
+        self.columns = [f"{size:,}" for size in self.sizes]
+        self.ours = self._build(kbs, "")
+        self.builds = [self.ours, self._build(other, OTHER_BUILD)] if other else [self.ours]
 
-    def baseline(self) -> Kbs:
-        return Kbs(f"kbs at {programs.BASELINE}", programs.baseline())
+    def _build(self, program: Path, suffix: str) -> Kbs:
+        """Copies it, so that it is named kbs and has a folder to itself."""
+        copy = self._folder / ("other" if suffix else "ours") / "kbs"
+        copy.parent.mkdir()
+        shutil.copy(program, copy)
+        return Kbs(f"**kbs**{suffix}", copy, suffix)
 
-    def new_home(self, program: Path | None = None) -> Home:
-        """An empty home with kbs, or another program, first on its PATH."""
+    def by_length(self, quick: Value, short: Value, full: Value) -> Value:
+        return (quick, short, full)[self._length.value]
+
+    def repeats(self, wanted: int) -> int:
+        """How often to repeat what a full run repeats `wanted` times."""
+        return self.by_length(min(wanted, 2), -(-wanted // 2), wanted)
+
+    def new_home(self, switcher: Switcher | None = None) -> Home:
+        """An empty home with kbs, or another switcher, first on its PATH."""
         self._homes_made += 1
-        first = programs.as_after_a_restart(program or self.kbs)
+        first = programs.as_after_a_restart((switcher or self.ours).program)
         return Home.create(self._folder / f"{self._homes_made:03}", first)
 
     def store(self, switcher: Switcher, size: int) -> Home:
-        """A home in which the switcher has so many contexts. Parts share it, so none may change them."""
+        """A home in which the switcher has so many contexts. Parts share it, and must not change it."""
         key = (switcher.name, size)
         if key not in self._stores:
-            self._stores[key] = switcher.set_up(self.new_home(switcher.program), size)
+            self._stores[key] = switcher.set_up(self.new_home(switcher), size)
             os.sync()
         return self._stores[key]
-
-    def repeats(self, wanted: int) -> int:
-        return min(wanted, 2) if self.is_quick else wanted
 
     def medians(self, jobs: Mapping[Key, Job], runs: int, rounds: int = ROUNDS) -> dict[Key, float]:
         return timing.medians(jobs, self.repeats(runs), self.repeats(rounds))

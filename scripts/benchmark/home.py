@@ -64,5 +64,10 @@ class Home:
         copy = self.run(f"kbs -q set {entry}").strip().removeprefix("KUBECONFIGCHANGE:")
         return self.with_env(KUBECONFIG=copy)
 
+    def importing(self, file: str) -> Job:
+        """An import into an empty store."""
+        # Deleting the last run's files would keep the disk busy during the next.
+        return self.job(f"kbs -c fresh import {file}", "sh -c 'mv fresh $(mktemp -du); sync'")
+
     def job(self, command: str, prepare: str | None = None) -> Job:
         return Job(command, prepare, self.env, self.path)

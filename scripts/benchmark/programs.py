@@ -8,8 +8,6 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[2]
 TOOLS = PROJECT / "target/tools"
-# The commit that the goals for this version compare with.
-BASELINE = "ccd6359"
 
 
 @cache
@@ -25,9 +23,9 @@ def install_checkout() -> Path:
     return PROJECT / "target/installed/bin/kbs"
 
 
-def baseline() -> Path:
-    need("need_commit", BASELINE)
-    return TOOLS / f"kbs-{BASELINE}/bin/kbs"
+def nushell() -> Path:
+    need("need_nushell")
+    return TOOLS / "nushell/nu"
 
 
 def kubectl() -> Path:

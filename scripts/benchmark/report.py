@@ -1,11 +1,13 @@
 """What a part yields, and how it gets into the manual."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .programs import PROJECT
 
 MANUAL = PROJECT / "docs/benchmark.md"
+# Ends the name of each row of the build that `--against` names.
+OTHER_BUILD = " (other build)"
 
 
 @dataclass(frozen=True)
@@ -21,17 +23,8 @@ class Table:
         return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 
-@dataclass(frozen=True)
-class Goal:
-    text: str
-    is_met: bool
-
-    def __str__(self) -> str:
-        return f"- {'Met' if self.is_met else '**Missed**'}: {self.text}."
-
-
 # Text is a paragraph.
-Result = Table | Goal | str
+Result = Table | str
 
 
 def figure(value: float | None) -> str:
@@ -46,17 +39,18 @@ def ratios(tops: Sequence[float], bottoms: Sequence[float]) -> list[float]:
     return [top / bottom for top, bottom in zip(tops, bottoms, strict=True)]
 
 
-def markdown(yielded: Iterable[Result]) -> str:
-    """The goals come last, as one list."""
-    results = list(yielded)
-    blocks = [str(result) for result in results if not isinstance(result, Goal)]
-    goals = [str(result) for result in results if isinstance(result, Goal)]
-    if goals:
-        blocks.append("\n".join(goals))
-    return "\n\n".join(blocks) + "\n"
+def markdown(results: Iterable[Result]) -> str:
+    return "\n\n".join(map(str, results)) + "\n"
 
 
-def put_in_manual(part: str, results: str) -> None:
+def without_other_build(result: Result) -> Result:
+    if isinstance(result, str):
+        return result
+    rows = {name: row for name, row in result.rows.items() if not name.endswith(OTHER_BUILD)}
+    return replace(result, rows=rows)
+
+
+def put_in_manual(part: str, results: Iterable[Result]) -> None:
     """Replaces what stands between the part's two marks."""
     opening = f"<!-- {part} -->\n"
     closing = f"<!-- /{part} -->\n"
@@ -64,4 +58,5 @@ def put_in_manual(part: str, results: str) -> None:
     if closing not in rest:
         raise RuntimeError(f"{MANUAL} lacks the lines {opening.strip()} and {closing.strip()}")
     after = rest.partition(closing)[2]
-    MANUAL.write_text(f"{before}{opening}\n{results}\n{closing}{after}")
+    text = markdown(map(without_other_build, results))
+    MANUAL.write_text(f"{before}{opening}\n{text}\n{closing}{after}")

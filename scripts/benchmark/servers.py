@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import ssl
 import threading
 from collections.abc import Iterator, Mapping
@@ -10,12 +11,16 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from .home import Home
 
-# Bodies by path. A GET for anything else is a 404; a POST gets the body of "POST".
+# Bodies by path, which may follow a prefix before `/api`. A GET for anything else is a 404, and a
+# POST gets the body of "POST".
 Pages = Mapping[str, bytes]
 
 
 def page(value: object) -> bytes:
     return json.dumps(value).encode()
+
+
+NEW_NAMESPACE = page({"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": "new"}})
 
 
 @contextmanager
@@ -27,7 +32,7 @@ def serving(pages: Pages, tls: ssl.SSLContext | None = None) -> Iterator[str]:
         disable_nagle_algorithm = True
 
         def do_GET(self) -> None:
-            self.answer(pages.get(self.path.partition("?")[0]))
+            self.answer(pages.get(re.sub(r"^/[^/]+(?=/api)|\?.*", "", self.path)))
 
         def do_POST(self) -> None:
             self.rfile.read(int(self.headers["Content-Length"]))
@@ -73,6 +78,7 @@ def kubernetes(home: Home, megabytes: int = 0) -> Iterator[dict[str, str]]:
         for kind in ("Namespace", "Node")
     ]
     pages = {
+        "POST": NEW_NAMESPACE,
         "/api": page({"kind": "APIVersions", "versions": ["v1"]}),
         "/apis": page({"kind": "APIGroupList", "groups": []}),
         "/api/v1": page({"kind": "APIResourceList", "groupVersion": "v1", "resources": resources}),

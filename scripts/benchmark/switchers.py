@@ -14,7 +14,7 @@ SHELLS = {"bash": "bash --norc", "zsh": "zsh -f", "fish": "fish -N"}
 
 @dataclass(frozen=True)
 class Switcher:
-    """As it stands, one that reads `~/.kube/config`."""
+    """By default, a switcher that reads `~/.kube/config`."""
 
     name: str
     program: Path
@@ -43,7 +43,11 @@ def load(command: str, shell: str) -> str:
     return forms[shell]
 
 
+@dataclass(frozen=True)
 class Kbs(Switcher):
+    # Ends the names of this build's rows.
+    suffix: str
+
     def set_up(self, home: Home, size: int) -> Home:
         home.write("all.yaml", kubeconfig(range(size)))
         home.run("kbs -q import all.yaml")
@@ -130,6 +134,15 @@ class Kubie(Switcher):
         return f"{self.program} export {context} default"
 
 
+class Kubesess(Switcher):
+    def switch(self, context: str) -> str:
+        return f"{self.program} context -v {context}"
+
+    def listing(self) -> str:
+        # It has no command that lists, but Tab does.
+        return f"{self.program} completion-context -v ''"
+
+
 class Kubectx(Switcher):
     def switch(self, context: str) -> str:
         return f"{self.program} {context}"
@@ -168,20 +181,26 @@ def with_stores() -> list[Switcher]:
 
 def with_one_file() -> list[Switcher]:
     """The peers that read all contexts at each command."""
-    programs.need("need", "kubectx")
     peers = [
         Kubie("kubie", programs.from_crate("kubie", "0.28.0", "kubie")),
         Kubectl("kubectl", programs.kubectl()),
     ]
     if kubectx := on_path("kubectx"):
         peers.append(Kubectx("kubectx in bash" if is_script(kubectx) else "kubectx", kubectx))
+    if kubesess := on_path("kubesess"):
+        peers.append(Kubesess("kubesess", kubesess))
     if switcher := on_path("switcher"):
         peers.append(Kubeswitch("kubeswitch", switcher))
     return peers
 
 
 def absent() -> list[str]:
-    """The peers written in Go that are not on PATH."""
-    programs_of = {"konf-go": "konf-go", "kubeswitch": "switcher", "kubectx in Go": "kubectx"}
+    """The peers that are taken from PATH, and are not there."""
+    programs_of = {
+        "konf-go": "konf-go",
+        "kubectx in Go": "kubectx",
+        "kubesess": "kubesess",
+        "kubeswitch": "switcher",
+    }
     found = {name: on_path(program) for name, program in programs_of.items()}
     return [name for name, program in found.items() if program is None or is_script(program)]

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from .. import servers
 from ..bench import Bench
-from ..report import Goal, Result, Table
+from ..report import Result, Table
 
 
 def run(bench: Bench) -> Iterator[Result]:
-    clusters = 4 if bench.is_quick else 40
+    clusters = bench.by_length(4, 12, 40)
     line = "kbs -c fresh discover eks --yes"
     with servers.aws(clusters) as endpoint:
         home = bench.new_home().with_aws(endpoint)
@@ -16,10 +16,9 @@ def run(bench: Bench) -> Iterator[Result]:
             "in a row": home.job(f"{line} --parallel 1", "rm -rf fresh"),
             "side by side": home.job(line, "rm -rf fresh"),
         }
-        in_a_row, side_by_side = bench.medians(jobs, runs=1, rounds=3).values()
+        in_a_row, side_by_side = bench.medians(jobs, runs=1, rounds=bench.by_length(1, 1, 3)).values()
         found = len(home.run("kbs -c fresh list").split())
     if found != clusters:
         raise RuntimeError(f"{found} of {clusters} clusters were found")
     row = [in_a_row / 1000, side_by_side / 1000, side_by_side / in_a_row]
     yield Table("seconds", ["in a row", "side by side", "ratio"], {f"{clusters} clusters": row})
-    yield Goal("within 0.6 × the calls in a row", side_by_side <= 0.6 * in_a_row)

@@ -6,8 +6,8 @@ from statistics import median
 from .. import programs
 from ..bench import Bench
 from ..contexts import kubeconfig
-from ..report import Goal, Result, Table, ratios
-from ..switchers import SHELLS, load
+from ..report import Result, Table
+from ..switchers import SHELLS, Kbs, load
 
 PROMPTS = 400
 # Each batch of prompts prints its start and its end.
@@ -20,9 +20,9 @@ def repeated(shell: str, times: int, command: str) -> str:
     return f"for n in $(seq {times}); do {command}; done"
 
 
-def microseconds(bench: Bench, shell: str, switches: int, paths: int) -> float:
+def microseconds(bench: Bench, build: Kbs, shell: str, switches: int, paths: int) -> float:
     """For one prompt, in a shell that has been on so many entries."""
-    home = bench.new_home()
+    home = bench.new_home(build)
     home.write("all.yaml", kubeconfig(range(max(switches, paths) + 1)))
     home.run("kbs -q import all.yaml")
     for number in range(paths):
@@ -36,16 +36,16 @@ def microseconds(bench: Bench, shell: str, switches: int, paths: int) -> float:
 
 def run(bench: Bench) -> Iterator[Result]:
     programs.need("need", "zsh", "fish")
-    switches = 20 if bench.is_quick else 500
-    paths = 10 if bench.is_quick else 200
-    fresh = [microseconds(bench, shell, switches=1, paths=0) for shell in SHELLS]
-    worn = {
-        f"after {switches} switches": [microseconds(bench, shell, switches, 0) for shell in SHELLS],
-        f"and with {paths} `kbs path` files": [
-            microseconds(bench, shell, switches, paths) for shell in SHELLS
-        ],
+    switches = bench.by_length(20, 500, 500)
+    paths = bench.by_length(10, 200, 200)
+    cases = {
+        "after one switch": (1, 0),
+        f"after {switches} switches": (switches, 0),
+        f"and with {paths} `kbs path` files": (switches, paths),
     }
-    growth = ratios([max(times) for times in zip(*worn.values())], fresh)
-    rows = {"after one switch": fresh, **worn, "the slowest ÷ the first": growth}
+    rows = {
+        name + build.suffix: [microseconds(bench, build, shell, *case) for shell in SHELLS]
+        for name, case in cases.items()
+        for build in (bench.builds if case == (1, 0) else [bench.ours])
+    }
     yield Table("one prompt, µs", list(SHELLS), rows)
-    yield Goal("within 2 × its time after one switch", max(growth) <= 2)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from .. import programs
 from ..bench import Bench
 from ..home import Home
-from ..report import Goal, Result, Table
+from ..report import Result, Table
 from ..timing import Job
 
 
@@ -16,15 +16,12 @@ def peak_megabytes(home: Home, arguments: str) -> float:
 
 def run(bench: Bench) -> Iterator[Result]:
     def jobs_for(size: int) -> dict[str, Job]:
-        # Deleting the last run's files would keep the disk busy during the next.
-        set_aside = "sh -c 'mv fresh $(mktemp -du); sync'"
         return {
-            "`import`, ms": bench.store(bench.ours, size).job(
-                "kbs -c fresh import all.yaml", set_aside
-            )
+            f"`import`, ms{build.suffix}": bench.store(build, size).importing("all.yaml")
+            for build in bench.builds
         }
 
-    programs.need("need_gnu_time")
+    programs.need("need", "/usr/bin/time:time")
     homes = [bench.store(bench.ours, size) for size in bench.sizes]
     times = bench.medians_by_size(jobs_for, runs=3, rounds=1)
     files = [(home.path / "all.yaml").stat().st_size / 1e6 for home in homes]
@@ -36,11 +33,3 @@ def run(bench: Bench) -> Iterator[Result]:
         "peak of `set`, MB": switches,
     }
     yield Table("import and memory", bench.columns, times | memory)
-    small, large = times["`import`, ms"][1:]
-    yield Goal(
-        f"importing {bench.columns[2]} within 12 × the time of {bench.columns[1]}",
-        large <= 12 * small,
-    )
-    is_lean = all(peak <= 8 * file + 10 for peak, file in zip(imports, files))
-    yield Goal("`import` within 8 × the file plus 10 MB", is_lean)
-    yield Goal("`set` within 6 MB", max(switches) <= 6)

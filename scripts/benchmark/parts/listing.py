@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from .. import comparison, switchers
 from ..bench import Bench
 from ..home import Home
-from ..report import Goal, Result, Table
+from ..report import Result, Table
 from ..switchers import Switcher
 from ..timing import Job
 
@@ -22,7 +22,7 @@ def run(bench: Bench) -> Iterator[Result]:
 
     def jobs_for(size: int) -> dict[str, Job]:
         tab = {TAB: bench.store(bench.ours, size).job("kbs complete bash -- 'kbs set '")}
-        ours = comparison.jobs_of(bench, [bench.ours], listing, size)
+        ours = comparison.jobs_of(bench, bench.builds, listing, size)
         return ours | tab | comparison.jobs_of(bench, fast_peers, listing, size)
 
     rows = bench.medians_by_size(jobs_for, runs=8, rounds=5)
@@ -33,8 +33,3 @@ def run(bench: Bench) -> Iterator[Result]:
     tab_shares = comparison.against_fastest(rows[TAB], peers)
     compared = {"kbs ÷ the fastest peer": shares, "Tab ÷ the fastest peer": tab_shares}
     yield Table("listing, ms", bench.columns, rows | peers | compared)
-    yield from comparison.twice_as_fast(bench, shares)
-    is_a_quarter = max(shares[1], tab_shares[1]) <= 0.25
-    yield Goal(
-        f"`list` and Tab in a quarter of its time, with {bench.columns[1]} contexts", is_a_quarter
-    )

@@ -8,7 +8,8 @@ from statistics import median
 
 from ..bench import Bench
 from ..home import Home
-from ..report import Goal, Result, Table, ratios
+from ..report import Result, Table
+from ..switchers import Kbs
 
 END_OF_FRAME = b"esc cancels"
 KEYS = (b"c", b"1", b"2", b"\x03")
@@ -37,28 +38,15 @@ def frame_times(home: Home) -> list[float]:
 
 
 def run(bench: Bench) -> Iterator[Result]:
-    baseline = bench.baseline()
-    first_frames = []
-    old_first_frames = []
-    keys = []
+    rows: dict[str, list[float]] = {}
     for size in bench.sizes:
-        runs = []
-        old_runs = []
+        runs: dict[Kbs, list[list[float]]] = {build: [] for build in bench.builds}
         for _ in range(bench.repeats(41)):
-            runs.append(frame_times(bench.store(bench.ours, size)))
-            old_runs.append(frame_times(bench.store(baseline, size)))
-        first_frames.append(median(times[0] for times in runs))
-        old_first_frames.append(median(times[0] for times in old_runs))
-        keys.append(median(max(times[1:]) for times in runs))
-    shares = ratios(first_frames, old_first_frames)
-    rows = {
-        "first frame": first_frames,
-        f"first frame of {baseline.name}": old_first_frames,
-        "the first ÷ the second": shares,
-        "slowest of three keys": keys,
-    }
+            for build in bench.builds:
+                runs[build].append(frame_times(bench.store(build, size)))
+        for build, all_times in runs.items():
+            first = median(times[0] for times in all_times)
+            key = median(max(times[1:]) for times in all_times)
+            rows.setdefault(f"first frame{build.suffix}", []).append(first)
+            rows.setdefault(f"slowest of three keys{build.suffix}", []).append(key)
     yield Table("picker, ms", bench.columns, rows)
-    yield Goal(
-        f"a first frame of {bench.columns[-1]} in half the time of {baseline.name}",
-        shares[-1] <= 0.5,
-    )

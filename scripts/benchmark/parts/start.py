@@ -8,8 +8,8 @@ from dataclasses import replace
 from .. import programs, switchers
 from ..bench import Bench
 from ..home import Home
-from ..report import Goal, Result, Table
-from ..switchers import SHELLS
+from ..report import Result, Table
+from ..switchers import SHELLS, Kbs
 from ..timing import Job
 
 OPEN_SHELLS = 30
@@ -48,17 +48,18 @@ def script(home: Home, shell: str, name: str, lines: list[str], prepare: str = "
     return home.job(f"{SHELLS[shell]} {file}", prepare)
 
 
-def measure(bench: Bench, home: Home, shell: str) -> dict[str, float]:
+def measure(bench: Bench, homes: dict[Kbs, Home], shell: str) -> dict[str, float]:
     """The time of `true`, and what each switcher adds to an empty script."""
-    lines = bench.ours.rc_lines(shell)
     # Clearing up after the run before is no part of a shell's start.
     sweep = "kbs -q cleanup"
     jobs = {
-        "empty": script(home, shell, "empty", []),
-        "`true`": home.job("true", prepare="true"),
-        bench.ours.name: script(home, shell, "start", [*lines, WITHOUT_EXIT_HOOK[shell]], sweep),
-        WITH_EXIT: script(home, shell, "both", lines, sweep),
+        "empty": script(homes[bench.ours], shell, "empty", []),
+        "`true`": homes[bench.ours].job("true", prepare="true"),
     }
+    for build, home in homes.items():
+        lines = build.rc_lines(shell)
+        jobs[build.name] = script(home, shell, "start", [*lines, WITHOUT_EXIT_HOOK[shell]], sweep)
+        jobs[WITH_EXIT + build.suffix] = script(home, shell, "both", lines, sweep)
     for peer in switchers.with_stores():
         if peers_lines := peer.rc_lines(shell):
             jobs[peer.name] = script(bench.store(peer, bench.sizes[1]), shell, "start", peers_lines)
@@ -69,18 +70,16 @@ def measure(bench: Bench, home: Home, shell: str) -> dict[str, float]:
 
 def run(bench: Bench) -> Iterator[Result]:
     programs.need("need", "zsh", "fish")
-    home = new_terminal(bench.store(bench.ours, bench.sizes[1]))
-    with other_shells(home):
-        columns = {shell: measure(bench, home, shell) for shell in SHELLS}
+    homes = {build: new_terminal(bench.store(build, bench.sizes[1])) for build in bench.builds}
+    with ExitStack() as open_shells:
+        for home in homes.values():
+            open_shells.enter_context(other_shells(home))
+        columns = {shell: measure(bench, homes, shell) for shell in SHELLS}
     rows = {name: [times.get(name) for times in columns.values()] for name in columns["bash"]}
     floors = [times[bench.ours.name] / times["`true`"] for times in columns.values()]
     shares = [share_of_fastest(bench, times) for times in columns.values()]
     compared: dict[str, Sequence[float | None]] = {"kbs ÷ `true`": floors, "kbs ÷ the fastest peer": shares}
     yield Table("added to the start, ms", list(columns), {**rows, **compared})
-    yield Goal("within 8 × `true`", max(floors) <= 8)
-    yield Goal(
-        "twice the speed of the fastest peer", all(share <= 0.5 for share in shares if share)
-    )
 
 
 def share_of_fastest(bench: Bench, times: dict[str, float]) -> float | None:

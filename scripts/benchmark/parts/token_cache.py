@@ -4,28 +4,37 @@ from collections.abc import Iterator
 
 from .. import programs, servers
 from ..bench import Bench
-from ..report import Goal, Result, Table
+from ..report import Result, Table
 
 PLUGIN = {
     "apiVersion": "client.authentication.k8s.io/v1beta1",
     "command": "aws",
     "args": ["eks", "get-token", "--cluster-name", "shop"],
 }
-ENTRIES = {"a static token": "static", "the plugin": "plugin", "`token-cache=true`": "cached"}
 
 
 def run(bench: Bench) -> Iterator[Result]:
-    get = f"{programs.kubectl()} get namespaces"
+    kubectl = programs.kubectl()
+    # At a prompt, Nushell gives this variable a new value after each command.
+    duration = "$env.CMD_DURATION_MS = (random int | into string)"
+    commands = {
+        "`kubectl get`": f"{kubectl} get namespaces",
+        "`kubectl get` in Nushell": f"{programs.nushell()} -n -c '{duration}; {kubectl} get namespaces'",
+        "`kubectl apply -f -`": f"sh -c '{kubectl} apply --validate=false -f - <new.json'",
+    }
     home = bench.new_home()
+    (home.path / "new.json").write_bytes(servers.NEW_NAMESPACE)
+    rows = {}
     with servers.aws(1) as endpoint, servers.kubernetes(home) as cluster:
         home = home.with_aws(endpoint)
         servers.add_entry(home, "static", cluster, {"token": "t"})
         servers.add_entry(home, "plugin", cluster, {"exec": PLUGIN})
         servers.add_entry(home, "cached", cluster, {"exec": PLUGIN})
         home.run("kbs label cached token-cache=true")
-        jobs = {title: home.switched_to(name).job(get) for title, name in ENTRIES.items()}
-        times = bench.medians(jobs, runs=6)
-    floor = times["a static token"]
-    rows = {title: [time, time / floor] for title, time in times.items()}
-    yield Table("`kubectl get` with", ["ms", "÷ static"], rows)
-    yield Goal("within 1.15 × a static token", times["`token-cache=true`"] <= 1.15 * floor)
+        on = {name: home.switched_to(name) for name in ("static", "cached", "plugin")}
+        for title, command in commands.items():
+            jobs = {name: own.job(command) for name, own in on.items()}
+            [plugin] = bench.medians({"plugin": jobs.pop("plugin")}, runs=3, rounds=2).values()
+            static, cached = bench.medians(jobs, runs=10).values()
+            rows[title] = [static, plugin, cached, cached / static]
+    yield Table("ms", ["a static token", "the plugin", "cached", "cached ÷ static"], rows)
