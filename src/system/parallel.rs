@@ -1,4 +1,4 @@
-//! Doing the same for many items side by side.
+//! A parallel map with a fixed number of threads, for work that mostly waits.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -11,18 +11,18 @@ pub fn map<T: Sync, R: Send + Sync>(
 ) -> Vec<R> {
     let results: Vec<_> = items.iter().map(|_| OnceLock::new()).collect();
     let next = AtomicUsize::new(0);
-    let take_turns = || {
-        let places = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        for at in places.take_while(|at| *at < items.len()) {
+    let work_on_next = || {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        for at in indices.take_while(|at| *at < items.len()) {
             results[at].get_or_init(|| work(&items[at]));
         }
     };
     std::thread::scope(|scope| {
         for _ in 1..workers.min(items.len()) {
             // With fewer threads it only takes longer.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, take_turns);
+            let _ = std::thread::Builder::new().spawn_scoped(scope, work_on_next);
         }
-        take_turns();
+        work_on_next();
     });
     results.into_iter().filter_map(OnceLock::into_inner).collect()
 }

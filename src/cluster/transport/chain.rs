@@ -1,19 +1,20 @@
 //! The chain from a server's certificate to a trusted one, by Go's rules.
 //!
-//! webpki looks at nothing in a root but its name and key, while Go holds it to its dates and
-//! constraints like any other issuer.
+//! rustls's verifier, webpki, disagrees with kubectl in both directions. It refuses a server
+//! certificate that is itself a CA, as many self-signed ones are, and it accepts a root that has
+//! expired or may not sign. So the chain is built here, and webpki then checks it where it can.
 
 use rustls::pki_types::{CertificateDer, SignatureVerificationAlgorithm};
 use x509_parser::certificate::X509Certificate;
 use x509_parser::time::ASN1Time;
 use x509_parser::x509::X509Version;
 
-/// Bounds the work that a server's heap of certificates can cause.
+/// Bounds the work that a server can cause by sending many certificates.
 const MAX_SIGNATURES: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[error("{}", self.words())]
-pub enum Distrust {
+pub enum CertificateProblem {
     Malformed,
     Expired,
     NotYetValid,
@@ -24,8 +25,8 @@ pub enum Distrust {
     IssuerNotEntitled,
 }
 
-impl Distrust {
-    /// They follow "the server's certificate".
+impl CertificateProblem {
+    /// The words that follow "the server's certificate" in a message.
     pub fn words(self) -> &'static str {
         match self {
             Self::Malformed => "cannot be read",
@@ -40,13 +41,13 @@ impl Distrust {
     }
 }
 
-/// Who else must agree with a chain that was found.
+/// What else must accept a chain that was found.
 #[derive(Debug, PartialEq)]
-pub enum SecondOpinion {
-    /// It enforces name constraints too, which are not looked at here.
+pub enum NextCheck {
+    /// webpki also enforces name constraints, which this module does not read.
     Webpki,
     /// The certificate is itself trusted, or has a form that Go accepts and webpki does not.
-    Nobody,
+    None,
 }
 
 pub fn verify(
@@ -54,32 +55,33 @@ pub fn verify(
     intermediates: &[CertificateDer],
     roots: &[CertificateDer],
     algorithms: &[&dyn SignatureVerificationAlgorithm],
-) -> Result<SecondOpinion, Distrust> {
-    let leaf = parse(own).ok_or(Distrust::Malformed)?;
+) -> Result<NextCheck, CertificateProblem> {
+    let leaf = parse(own).ok_or(CertificateProblem::Malformed)?;
     let now = ASN1Time::now();
     if now > leaf.validity().not_after {
-        return Err(Distrust::Expired);
+        return Err(CertificateProblem::Expired);
     }
     if now < leaf.validity().not_before {
-        return Err(Distrust::NotYetValid);
+        return Err(CertificateProblem::NotYetValid);
     }
     if !is_for_servers(&leaf) {
-        return Err(Distrust::NotForServers);
+        return Err(CertificateProblem::NotForServers);
     }
     if roots.contains(own) {
-        return Ok(SecondOpinion::Nobody);
+        return Ok(NextCheck::None);
     }
     let roots: Vec<_> = roots.iter().filter_map(|der| parse(der)).collect();
     let intermediates: Vec<_> = intermediates.iter().filter_map(|der| parse(der)).collect();
     let mut search =
         Search { roots: &roots, intermediates: &intermediates, algorithms, signatures: 0 };
     let chain = search.complete(&[&leaf])?;
-    let has_rare_form = leaf.is_ca() || chain.iter().any(|link| is_for_any_use(link));
-    let is_constrained = chain.iter().any(|link| !matches!(link.name_constraints(), Ok(None)));
-    Ok(if has_rare_form && !is_constrained { SecondOpinion::Nobody } else { SecondOpinion::Webpki })
+    let has_rare_form = leaf.is_ca() || chain.iter().any(|certificate| is_for_any_use(certificate));
+    let is_constrained =
+        chain.iter().any(|certificate| !matches!(certificate.name_constraints(), Ok(None)));
+    Ok(if has_rare_form && !is_constrained { NextCheck::None } else { NextCheck::Webpki })
 }
 
-type Link<'a> = &'a X509Certificate<'a>;
+type Certificate<'a> = &'a X509Certificate<'a>;
 
 struct Search<'a> {
     roots: &'a [X509Certificate<'a>],
@@ -89,48 +91,55 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// The chain, led on to a root.
-    fn complete(&mut self, chain: &[Link<'a>]) -> Result<Vec<Link<'a>>, Distrust> {
-        let mut fault = Distrust::UnknownIssuer;
+    /// Extends the chain up to a root.
+    fn complete(
+        &mut self,
+        chain: &[Certificate<'a>],
+    ) -> Result<Vec<Certificate<'a>>, CertificateProblem> {
+        let mut fault = CertificateProblem::UnknownIssuer;
         for root in self.roots {
             match self.extend(chain, root) {
                 Ok(whole) => return Ok(whole),
-                Err(Distrust::UnknownIssuer) => {}
+                Err(CertificateProblem::UnknownIssuer) => {}
                 Err(other) => fault = other,
             }
         }
         for intermediate in self.intermediates {
-            // X.509 v1 cannot say that it is a CA, which only a root is forgiven.
+            // An X.509 v1 certificate cannot say that it is a CA, so Go takes it only as a root.
             if !intermediate.is_ca() {
                 continue;
             }
             match self.extend(chain, intermediate).and_then(|longer| self.complete(&longer)) {
                 Ok(whole) => return Ok(whole),
-                Err(Distrust::UnknownIssuer) => {}
+                Err(CertificateProblem::UnknownIssuer) => {}
                 Err(other) => fault = other,
             }
         }
         Err(fault)
     }
 
-    fn extend(&mut self, chain: &[Link<'a>], issuer: Link<'a>) -> Result<Vec<Link<'a>>, Distrust> {
-        let is_new = chain.iter().all(|link| link.as_raw() != issuer.as_raw());
+    fn extend(
+        &mut self,
+        chain: &[Certificate<'a>],
+        issuer: Certificate<'a>,
+    ) -> Result<Vec<Certificate<'a>>, CertificateProblem> {
+        let is_new = chain.iter().all(|certificate| certificate.as_raw() != issuer.as_raw());
         if !is_new || !chain.last().is_some_and(|last| self.has_signed(issuer, last)) {
-            return Err(Distrust::UnknownIssuer);
+            return Err(CertificateProblem::UnknownIssuer);
         }
         let now = ASN1Time::now();
         if now > issuer.validity().not_after {
-            Err(Distrust::IssuerExpired)
+            Err(CertificateProblem::IssuerExpired)
         } else if now < issuer.validity().not_before {
-            Err(Distrust::IssuerNotYetValid)
+            Err(CertificateProblem::IssuerNotYetValid)
         } else if !may_sign(issuer, chain.len() - 1) || !is_for_servers(issuer) {
-            Err(Distrust::IssuerNotEntitled)
+            Err(CertificateProblem::IssuerNotEntitled)
         } else {
             Ok([chain, &[issuer]].concat())
         }
     }
 
-    fn has_signed(&mut self, issuer: Link, child: Link) -> bool {
+    fn has_signed(&mut self, issuer: Certificate, child: Certificate) -> bool {
         if issuer.subject().as_raw() != child.issuer().as_raw() || self.signatures >= MAX_SIGNATURES
         {
             return false;
@@ -139,8 +148,8 @@ impl<'a> Search<'a> {
         let key = issuer.public_key();
         let signed = child.tbs_certificate.as_ref();
         self.algorithms.iter().any(|algorithm| {
-            let is_named = holds(key.raw, &algorithm.public_key_alg_id())
-                && holds(signed, &algorithm.signature_alg_id());
+            let is_named = contains(key.raw, &algorithm.public_key_alg_id())
+                && contains(signed, &algorithm.signature_alg_id());
             let signature = &child.signature_value.data;
             is_named
                 && algorithm
@@ -154,11 +163,11 @@ fn parse(der: &[u8]) -> Option<X509Certificate<'_>> {
     x509_parser::parse_x509_certificate(der).ok().map(|(_, certificate)| certificate)
 }
 
-fn holds(bytes: &[u8], part: &[u8]) -> bool {
+fn contains(bytes: &[u8], part: &[u8]) -> bool {
     bytes.windows(part.len()).any(|window| window == part)
 }
 
-fn may_sign(issuer: Link, intermediates_below: usize) -> bool {
+fn may_sign(issuer: Certificate, intermediates_below: usize) -> bool {
     let is_authority = match issuer.basic_constraints() {
         Ok(Some(constraints)) => {
             let most = constraints.value.path_len_constraint;
@@ -170,19 +179,19 @@ fn may_sign(issuer: Link, intermediates_below: usize) -> bool {
     let usage = issuer.key_usage();
     let signs_certificates =
         usage.is_ok_and(|usage| usage.is_none_or(|it| it.value.key_cert_sign()));
-    is_authority && signs_certificates && !has_unknown_demand(issuer)
+    is_authority && signs_certificates && !has_unknown_critical_extension(issuer)
 }
 
-fn has_unknown_demand(certificate: Link) -> bool {
+fn has_unknown_critical_extension(certificate: Certificate) -> bool {
     let mut extensions = certificate.extensions().iter();
     extensions.any(|extension| extension.critical && extension.parsed_extension().unsupported())
 }
 
-fn is_for_servers(certificate: Link) -> bool {
+fn is_for_servers(certificate: Certificate) -> bool {
     let usage = certificate.extended_key_usage();
     usage.is_ok_and(|usage| usage.is_none_or(|it| it.value.server_auth || it.value.any))
 }
 
-fn is_for_any_use(certificate: Link) -> bool {
+fn is_for_any_use(certificate: Certificate) -> bool {
     matches!(certificate.extended_key_usage(), Ok(Some(usage)) if usage.value.any)
 }

@@ -16,7 +16,7 @@ use url::Url;
 use super::dial::dial;
 use super::proxy::Proxy;
 use super::resolve::resolve;
-use super::stream::{Opened, Socket, Stream};
+use super::stream::{OpenSocket, Socket, Stream};
 use super::tls::Tls;
 use crate::cluster::error::{Error, Silence};
 
@@ -30,8 +30,8 @@ pub enum Route {
     Proxied,
 }
 
-/// The way to one server, and what has been seen on it.
-pub struct Way {
+/// How to reach one server, and what the connections to it have shown.
+pub struct Dialer {
     server: Url,
     proxy: Option<Proxy>,
     tls: Tls,
@@ -40,7 +40,7 @@ pub struct Way {
     has_answered: Arc<AtomicBool>,
 }
 
-impl Way {
+impl Dialer {
     pub fn new(server: Url, proxy: Option<Proxy>, tls: Tls, timeout: Duration) -> Self {
         Self { server, proxy, tls, timeout, address: OnceLock::new(), has_answered: Arc::default() }
     }
@@ -62,8 +62,8 @@ impl Way {
         self.proxy.as_ref().filter(|proxy| !proxy.is_socks() && self.server.scheme() == "http")
     }
 
-    /// Puts a failure down to the proxy or the server, by how far things have come.
-    pub fn blame(&self, error: Error) -> Error {
+    /// Attributes a failure to the proxy until the server has sent something.
+    pub fn attribute(&self, error: Error) -> Error {
         match error {
             Error::Local(_) | Error::Invalid(_) | Error::Proxy(_) => error,
             Error::NoAnswer(silence) if self.has_answered() => Error::BrokenOff(silence),
@@ -81,7 +81,7 @@ impl Way {
         let tcp: Socket = Box::new(dial(addresses, self.timeout).await?);
         let handshakes = async {
             let socket = match &self.proxy {
-                Some(proxy) => self.pass(proxy, tcp, destination).await?,
+                Some(proxy) => self.tunnel_through(proxy, tcp, destination).await?,
                 None => tcp,
             };
             let watched = Box::new(Stream::noting_input(socket, self.has_answered.clone()));
@@ -93,8 +93,13 @@ impl Way {
         Ok(stream)
     }
 
-    /// From a socket to the proxy, to one that leads to the server.
-    async fn pass(&self, proxy: &Proxy, tcp: Socket, destination: Uri) -> Result<Socket, Error> {
+    /// Turns a socket to the proxy into one that leads to the server.
+    async fn tunnel_through(
+        &self,
+        proxy: &Proxy,
+        tcp: Socket,
+        destination: Uri,
+    ) -> Result<Socket, Error> {
         // As in Go, an https proxy is verified with the cluster's settings.
         let socket = self.tls.secure_if_https(&proxy.url, tcp).await?;
         if self.forwarding_proxy().is_some() {
@@ -102,13 +107,13 @@ impl Way {
         }
         let passed = if proxy.is_socks() {
             // The proxy resolves the server's name, which may be known only behind it.
-            let mut socks = SocksV5::new(Uri::default(), Opened::from(socket));
-            if let Some(login) = proxy.login() {
-                socks = socks.with_auth(login.name, login.password);
+            let mut socks = SocksV5::new(Uri::default(), OpenSocket::from(socket));
+            if let Some(credentials) = proxy.credentials() {
+                socks = socks.with_auth(credentials.name, credentials.password);
             }
             socks.call(destination).await.map_err(|error| error.to_string())
         } else {
-            let mut tunnel = Tunnel::new(Uri::default(), Opened::from(socket));
+            let mut tunnel = Tunnel::new(Uri::default(), OpenSocket::from(socket));
             if let Some(authorization) = proxy.authorization() {
                 tunnel = tunnel.with_auth(authorization);
             }
@@ -118,9 +123,9 @@ impl Way {
     }
 }
 
-/// A [`Way`] in the shape that hyper's pool wants.
+/// A [`Dialer`] as a connector for hyper's pool.
 #[derive(Clone)]
-pub struct Connector(pub Arc<Way>);
+pub struct Connector(pub Arc<Dialer>);
 
 impl Service<Uri> for Connector {
     type Response = TokioIo<Stream>;
@@ -132,7 +137,7 @@ impl Service<Uri> for Connector {
     }
 
     fn call(&mut self, destination: Uri) -> Self::Future {
-        let way = self.0.clone();
-        Box::pin(async move { way.connect(destination).await.map(TokioIo::new) })
+        let dialer = self.0.clone();
+        Box::pin(async move { dialer.connect(destination).await.map(TokioIo::new) })
     }
 }

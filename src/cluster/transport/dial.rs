@@ -1,4 +1,4 @@
-//! TCP to whichever of a host's addresses answers. hyper's own way reports only one address's
+//! TCP to whichever of a host's addresses answers. hyper's connector reports only one address's
 //! failure, and `prune` must know them all.
 
 use std::net::SocketAddr;
@@ -29,7 +29,7 @@ pub async fn dial(addresses: Vec<SocketAddr>, limit: Duration) -> Result<TcpStre
             Ok(Some(Ok(Ok(socket)))) => return Ok(socket),
             Ok(Some(Ok(Err(failure)))) => failures.push(failure),
             Ok(Some(Err(lost))) => return Err(Error::Local(lost.to_string())),
-            Ok(None) => return Err(most_telling(failures)),
+            Ok(None) => return Err(least_conclusive(failures)),
             Err(_still_trying) => {}
         }
     }
@@ -37,7 +37,7 @@ pub async fn dial(addresses: Vec<SocketAddr>, limit: Duration) -> Result<TcpStre
 
 struct Failure {
     error: Error,
-    /// As with IPv6 on a machine that has none: the other addresses speak for the host.
+    /// True for an IPv6 address on a machine without IPv6. The other addresses then decide.
     is_unusable_address: bool,
 }
 
@@ -53,14 +53,14 @@ async fn connect(address: SocketAddr, limit: Duration) -> Result<TcpStream, Fail
     match connector.call(uri).await {
         Ok(socket) => Ok(socket.into_inner()),
         Err(error) => Err(Failure {
-            error: failure::sort(&error),
+            error: failure::classify(&error),
             is_unusable_address: address.is_ipv6() && failure::is_unroutable(&error),
         }),
     }
 }
 
-/// The failure that says least against the server.
-fn most_telling(failures: Vec<Failure>) -> Error {
+/// The failure that is the weakest evidence of the server being gone.
+fn least_conclusive(failures: Vec<Failure>) -> Error {
     let doubt = |failure: &Failure| match failure.error {
         _ if failure.is_unusable_address => 0,
         Error::NoAnswer(Silence::Refused) => 1,
@@ -82,9 +82,9 @@ mod tests {
         let no_ipv6 = || Failure { error: local.clone(), is_unusable_address: true };
         let refused = Error::from(Silence::Refused);
         let timed_out = Error::from(Silence::TimedOut);
-        assert_eq!(most_telling(vec![failed(&refused), no_ipv6()]), refused);
-        assert_eq!(most_telling(vec![failed(&timed_out), failed(&refused)]), timed_out);
-        assert_eq!(most_telling(vec![failed(&local), failed(&timed_out)]), local);
-        assert_eq!(most_telling(vec![no_ipv6()]), local);
+        assert_eq!(least_conclusive(vec![failed(&refused), no_ipv6()]), refused);
+        assert_eq!(least_conclusive(vec![failed(&timed_out), failed(&refused)]), timed_out);
+        assert_eq!(least_conclusive(vec![failed(&local), failed(&timed_out)]), local);
+        assert_eq!(least_conclusive(vec![no_ipv6()]), local);
     }
 }

@@ -1,4 +1,4 @@
-//! Sorts the failures of sockets, TLS and HTTP by their types.
+//! Classifies the failures of sockets, TLS and HTTP by their types.
 
 use std::error::Error as Cause;
 use std::io::{self, ErrorKind};
@@ -6,11 +6,11 @@ use std::io::{self, ErrorKind};
 use nix::errno::Errno;
 use rustls::{AlertDescription, CertificateError};
 
-use super::chain::Distrust;
+use super::chain::CertificateProblem;
 use crate::cluster::error::{Error, Silence};
 
-/// A failure of no known type counts as one on this side.
-pub fn sort(error: &(dyn Cause + 'static)) -> Error {
+/// A failure of an unknown type counts as a local one.
+pub fn classify(error: &(dyn Cause + 'static)) -> Error {
     let known = causes(error).find_map(|cause| {
         if let Some(sorted) = cause.downcast_ref::<Error>() {
             Some(sorted.clone())
@@ -76,13 +76,15 @@ fn of_tls(error: &rustls::Error) -> Error {
 
 fn describe(fault: &CertificateError) -> &'static str {
     use CertificateError::*;
-    let distrust = match fault {
+    let problem = match fault {
         NotValidForName | NotValidForNameContext { .. } => return "is for another name",
-        BadEncoding => Distrust::Malformed,
-        Other(other) => other.0.downcast_ref().copied().unwrap_or(Distrust::UnknownIssuer),
-        _ => Distrust::UnknownIssuer,
+        BadEncoding => CertificateProblem::Malformed,
+        Other(other) => {
+            other.0.downcast_ref().copied().unwrap_or(CertificateProblem::UnknownIssuer)
+        }
+        _ => CertificateProblem::UnknownIssuer,
     };
-    distrust.words()
+    problem.words()
 }
 
 fn is_about_client(alert: AlertDescription) -> bool {

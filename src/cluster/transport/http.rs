@@ -15,7 +15,7 @@ use hyper_util::client::legacy::connect::capture_connection;
 use hyper_util::rt::{TokioExecutor, TokioTimer};
 use url::Url;
 
-use super::connector::{Connector, Route, Way};
+use super::connector::{Connector, Dialer, Route};
 use super::failure;
 use super::proxy::Proxy;
 use super::tls::{KeyPair, Tls};
@@ -31,7 +31,7 @@ const AGENT: HeaderValue = HeaderValue::from_static(concat!("kbs/", env!("CARGO_
 #[derive(Clone)]
 pub struct Transport {
     pool: Client<Connector, Full<Bytes>>,
-    way: Arc<Way>,
+    dialer: Arc<Dialer>,
     /// The server, with its path prefix.
     base: String,
 }
@@ -49,46 +49,46 @@ impl Transport {
         let proxy = Proxy::choose(context.cluster.body.text("proxy-url"), &server, variable)?;
         let tls = Tls::new(context, verifier, key_pair)?;
         let base = base(&server);
-        let way = Arc::new(Way::new(server, proxy, tls, settings.timeout));
+        let dialer = Arc::new(Dialer::new(server, proxy, tls, settings.timeout));
         let pool = Client::builder(TokioExecutor::new())
             .pool_timer(TokioTimer::new())
             .http1_allow_spaces_after_header_name_in_responses(true)
             .http1_allow_obsolete_multiline_headers_in_responses(true)
-            .build(Connector(way.clone()));
-        Ok(Self { pool, way, base })
+            .build(Connector(dialer.clone()));
+        Ok(Self { pool, dialer, base })
     }
 
     /// Whether the server itself, not its proxy, has ever sent a byte.
     pub fn has_answered(&self) -> bool {
-        self.way.has_answered()
+        self.dialer.has_answered()
     }
 
     pub fn route(&self) -> Route {
-        self.way.route()
+        self.dialer.route()
     }
 
-    /// `patience` bounds the wait for the head of the answer. It starts once there is a socket, so
+    /// `limit` bounds the wait for the head of the answer. It starts once there is a socket, so
     /// that a slow resolver is never taken for a silent server.
     pub async fn send(
         &self,
         request: Request<Bytes>,
-        patience: Option<Duration>,
+        limit: Option<Duration>,
     ) -> Result<Response<Incoming>, Error> {
         let mut request = self.address(request)?.map(Full::new);
         let mut socket = capture_connection(&mut request);
         let mut answer = pin!(self.pool.request(request));
         let mut time_is_up = pin!(async {
             socket.wait_for_connection_metadata().await;
-            match patience {
-                Some(patience) => tokio::time::sleep(patience).await,
+            match limit {
+                Some(limit) => tokio::time::sleep(limit).await,
                 None => std::future::pending().await,
             }
         });
         let outcome = poll_fn(|task| match answer.as_mut().poll(task) {
-            Poll::Ready(answer) => Poll::Ready(answer.map_err(|error| failure::sort(&error))),
+            Poll::Ready(answer) => Poll::Ready(answer.map_err(|error| failure::classify(&error))),
             Poll::Pending => time_is_up.as_mut().poll(task).map(|()| Err(Silence::TimedOut.into())),
         });
-        outcome.await.map_err(|error| self.way.blame(error))
+        outcome.await.map_err(|error| self.dialer.attribute(error))
     }
 
     fn address(&self, mut request: Request<Bytes>) -> Result<Request<Bytes>, Error> {
@@ -99,8 +99,8 @@ impl Transport {
         *request.uri_mut() = format!("{}{path}", self.base).parse().map_err(Error::invalid)?;
         *request.version_mut() = Version::HTTP_11;
         request.headers_mut().entry(USER_AGENT).or_insert(AGENT);
-        if let Some(login) = self.way.forwarding_proxy().and_then(Proxy::authorization) {
-            request.headers_mut().insert(PROXY_AUTHORIZATION, login);
+        if let Some(credentials) = self.dialer.forwarding_proxy().and_then(Proxy::authorization) {
+            request.headers_mut().insert(PROXY_AUTHORIZATION, credentials);
         }
         Ok(request)
     }
@@ -111,8 +111,8 @@ fn base(server: &Url) -> String {
     parts.fold(server.origin().ascii_serialization(), |base, part| base + "/" + part)
 }
 
-pub async fn read_body(body: Incoming, patience: Duration) -> Result<Vec<u8>, Error> {
-    match tokio::time::timeout(patience, Limited::new(body, MAX_ANSWER).collect()).await {
+pub async fn read_body(body: Incoming, limit: Duration) -> Result<Vec<u8>, Error> {
+    match tokio::time::timeout(limit, Limited::new(body, MAX_ANSWER).collect()).await {
         Ok(Ok(whole)) => Ok(whole.to_bytes().into()),
         Ok(Err(error)) if error.is::<LengthLimitError>() => {
             Err(Error::Garbled("the answer is too large".into()))

@@ -1,4 +1,5 @@
 //! HTTP to one server, by Go's rules for addresses, proxies and TLS. It knows nothing of users.
+//! Start with `Transport` in `http.rs`.
 
 mod chain;
 mod connector;

@@ -25,8 +25,8 @@ pub struct Login {
 impl Login {
     pub fn in_url(url: &Url) -> Option<Self> {
         let decode = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
-        let has_login = !url.username().is_empty() || url.password().is_some();
-        has_login.then(|| Self {
+        let has_credentials = !url.username().is_empty() || url.password().is_some();
+        has_credentials.then(|| Self {
             name: decode(url.username()),
             password: decode(url.password().unwrap_or_default()),
         })
@@ -39,7 +39,7 @@ impl Login {
 }
 
 impl Proxy {
-    /// `own` is the cluster's `proxy-url`, which knows no exceptions.
+    /// `own` is the cluster's `proxy-url`, to which `NO_PROXY` does not apply.
     pub fn choose(
         own: &str,
         server: &Url,
@@ -81,12 +81,12 @@ impl Proxy {
         self.url.scheme().starts_with("socks")
     }
 
-    pub(super) fn login(&self) -> Option<Login> {
+    pub(super) fn credentials(&self) -> Option<Login> {
         Login::in_url(&self.url)
     }
 
     pub(super) fn authorization(&self) -> Option<HeaderValue> {
-        self.login()?.basic().try_into().ok()
+        self.credentials()?.basic().try_into().ok()
     }
 }
 

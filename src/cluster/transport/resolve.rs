@@ -15,11 +15,11 @@ use crate::cluster::runtime::aside;
 use crate::system::platform;
 
 /// A name takes two queries, and dnsmasq, as in most home routers, refuses more than 150 at once.
-static TURNS: Semaphore = Semaphore::const_new(24);
-/// A name that gets no answer holds up the others for no longer than this.
-const TURN: Duration = Duration::from_secs(1);
+static LOOKUP_SLOTS: Semaphore = Semaphore::const_new(24);
+/// A lookup that gets no answer gives up its slot after this long.
+const LONGEST_HOLD: Duration = Duration::from_secs(1);
 
-/// The wait for a turn is not part of the time limit.
+/// The wait for a slot is not part of the time limit.
 pub async fn resolve(url: &Url, limit: Duration) -> Result<Vec<SocketAddr>, Error> {
     let addresses = match url.host() {
         Some(Host::Ipv4(address)) => vec![address.into()],
@@ -27,7 +27,7 @@ pub async fn resolve(url: &Url, limit: Duration) -> Result<Vec<SocketAddr>, Erro
         Some(Host::Domain(name)) => match name.parse() {
             // In a socks5 URL, an address is not told from a name.
             Ok(address) => vec![address],
-            Err(_) => look_up_in_turn(name.to_owned(), limit).await?,
+            Err(_) => look_up_in_slot(name.to_owned(), limit).await?,
         },
         None => return Err(Error::invalid("its URL has no host")),
     };
@@ -35,11 +35,11 @@ pub async fn resolve(url: &Url, limit: Duration) -> Result<Vec<SocketAddr>, Erro
     Ok(addresses.into_iter().map(|address| SocketAddr::new(address, port)).collect())
 }
 
-async fn look_up_in_turn(name: String, limit: Duration) -> Result<Vec<IpAddr>, Error> {
-    let turn = TURNS.acquire().await;
+async fn look_up_in_slot(name: String, limit: Duration) -> Result<Vec<IpAddr>, Error> {
+    let slot = LOOKUP_SLOTS.acquire().await;
     let mut lookup = pin!(timeout(limit, aside(move || look_up(&name))));
-    let early = timeout(TURN, &mut lookup).await;
-    drop(turn);
+    let early = timeout(LONGEST_HOLD, &mut lookup).await;
+    drop(slot);
     let outcome = match early {
         Ok(outcome) => outcome,
         Err(_) => lookup.await,
@@ -53,11 +53,11 @@ fn look_up(name: &str) -> Result<Vec<IpAddr>, Error> {
     match dns_lookup::lookup_host(name) {
         Ok(addresses) => Ok(addresses.collect()),
         // Without a descriptor to ask with, glibc may say that the name does not exist.
-        Err(error) => Err(Error::out_of_files().unwrap_or_else(|| sort(error))),
+        Err(error) => Err(Error::out_of_files().unwrap_or_else(|| classify(error))),
     }
 }
 
-fn sort(error: LookupError) -> Error {
+fn classify(error: LookupError) -> Error {
     match error.kind() {
         LookupErrorKind::NoName | LookupErrorKind::NoData => Silence::NoName.into(),
         LookupErrorKind::System | LookupErrorKind::Memory => Error::local(&error.into()),

@@ -1,4 +1,4 @@
-//! Sockets of any kind, in the shapes that hyper wants.
+//! Plain and TLS sockets, with the traits that hyper needs.
 
 use std::future::{Ready, ready};
 use std::io::{self, ErrorKind, IoSlice};
@@ -21,7 +21,7 @@ pub type Socket = Box<dyn Duplex>;
 pub struct Stream {
     socket: Socket,
     has_input: Arc<AtomicBool>,
-    /// It leads to a proxy that wants whole URLs.
+    /// Whether the socket leads to a proxy that takes requests with absolute URLs.
     pub is_forwarded: bool,
 }
 
@@ -54,7 +54,7 @@ impl AsyncRead for Stream {
             self.has_input.store(true, Ordering::Relaxed);
         }
         match outcome {
-            // Many servers close without TLS's farewell; HTTP notices an answer that is cut off.
+            // Many servers close without a close_notify; HTTP notices an answer that is cut off.
             Poll::Ready(Err(error)) if error.kind() == ErrorKind::UnexpectedEof => {
                 Poll::Ready(Ok(()))
             }
@@ -94,15 +94,15 @@ impl AsyncWrite for Stream {
 }
 
 /// A connector that hands out one socket that is open already.
-pub struct Opened(Option<Socket>);
+pub struct OpenSocket(Option<Socket>);
 
-impl From<Socket> for Opened {
+impl From<Socket> for OpenSocket {
     fn from(socket: Socket) -> Self {
         Self(Some(socket))
     }
 }
 
-impl Service<Uri> for Opened {
+impl Service<Uri> for OpenSocket {
     type Response = TokioIo<Socket>;
     type Error = io::Error;
     type Future = Ready<io::Result<Self::Response>>;

@@ -29,7 +29,7 @@ pub struct Tls {
     server_name: String,
 }
 
-/// Credentials and TLS settings apply only if it does.
+/// kubectl sends credentials and applies TLS settings only if the server uses TLS.
 pub fn uses_tls(context: &Context) -> bool {
     context.server().get(..8).is_some_and(|start| start.eq_ignore_ascii_case("https://"))
 }
@@ -68,13 +68,13 @@ impl Tls {
             .map_err(|_| Error::Invalid(format!("'{name}' is no valid name for TLS")))?;
         match self.connector.connect(name, socket).await {
             Ok(secured) => Ok(Box::new(secured)),
-            Err(error) => Err(failure::sort(&error)),
+            Err(error) => Err(failure::classify(&error)),
         }
     }
 }
 
 impl KeyPair {
-    /// rustls's own way refuses X.509 v1, which Go accepts.
+    /// rustls's own loader refuses X.509 v1, which Go accepts.
     fn load(&self, provider: &CryptoProvider) -> Result<CertifiedKey, Error> {
         let chain: Vec<_> = CertificateDer::pem_slice_iter(&self.chain).flatten().collect();
         let own = chain.first().and_then(|der| x509_parser::parse_x509_certificate(der).ok());

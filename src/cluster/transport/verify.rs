@@ -10,7 +10,7 @@ use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
 use rustls::{CertificateError, DigitallySignedStruct, OtherError, RootCertStore, SignatureScheme};
 
-use super::chain::{self, SecondOpinion};
+use super::chain::{self, NextCheck};
 use crate::cluster::error::Error;
 use crate::kubeconfig::Context;
 
@@ -98,10 +98,10 @@ impl ServerCertVerifier for Verifier {
             return Ok(ServerCertVerified::assertion());
         };
         let algorithms = self.algorithms.all;
-        let second_opinion = chain::verify(own, rest, certificates, algorithms)
-            .map_err(|distrust| CertificateError::Other(OtherError(Arc::new(distrust))))?;
+        let next_check = chain::verify(own, rest, certificates, algorithms)
+            .map_err(|problem| CertificateError::Other(OtherError(Arc::new(problem))))?;
         let parsed = ParsedCertificate::try_from(own)?;
-        if second_opinion == SecondOpinion::Webpki {
+        if next_check == NextCheck::Webpki {
             verify_server_cert_signed_by_trust_anchor(&parsed, roots, rest, now, algorithms)?;
         }
         verify_server_name(&parsed, name)?;
