@@ -23,5 +23,5 @@ pub use error::{Error, Silence};
 pub use inspect::{Finding, Severity, contradictions, inspect};
 pub use runtime::runtime;
 pub use settings::{Settings, Terminal};
-pub use transport::Route;
+pub use transport::{Route, crypto_provider};
 pub use unverified::{fetch_certificates, try_connect};

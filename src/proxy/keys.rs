@@ -7,11 +7,11 @@ use rcgen::{
     KeyPair, KeyUsagePurpose,
 };
 use rustls::ServerConfig;
-use rustls::crypto::aws_lc_rs;
+
 use rustls::pki_types::PrivateKeyDer;
 use serde::{Deserialize, Serialize};
 
-use crate::cluster::Error;
+use crate::cluster::{Error, crypto_provider};
 use crate::digest;
 use crate::kubeconfig::PROXY_MARK;
 
@@ -28,7 +28,7 @@ pub struct Keys {
 impl Keys {
     pub fn generate() -> Result<Self, Error> {
         let mut secret = [0; 32];
-        let random = aws_lc_rs::default_provider().secure_random;
+        let random = crypto_provider().secure_random;
         random.fill(&mut secret).map_err(|_| Error::Local("it has no randomness".into()))?;
         Self::sign(format!("{PROXY_MARK}-{}", digest::sha256(&secret))).map_err(Error::invalid)
     }
@@ -52,7 +52,7 @@ impl Keys {
 
     pub(super) fn server_config(&self) -> Result<ServerConfig, rustls::Error> {
         let key = PrivateKeyDer::Pkcs8(self.key.clone().into());
-        ServerConfig::builder_with_provider(Arc::new(aws_lc_rs::default_provider()))
+        ServerConfig::builder_with_provider(Arc::new(crypto_provider()))
             .with_safe_default_protocol_versions()?
             .with_no_client_auth()
             .with_single_cert(vec![self.certificate.clone().into()], key)

@@ -3,6 +3,7 @@
 
 mod chain;
 mod connector;
+mod crypto;
 mod dial;
 mod failure;
 mod http;
@@ -13,6 +14,7 @@ mod tls;
 mod verify;
 
 pub use connector::Route;
+pub use crypto::crypto_provider;
 pub use http::{Transport, read_body};
 pub use proxy::{Login, Proxy};
 pub use tls::{KeyPair, uses_tls};

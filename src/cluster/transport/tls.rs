@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use rustls::ClientConfig;
-use rustls::crypto::CryptoProvider;
+
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use tokio_rustls::TlsConnector;
 use url::Url;
 
+use super::crypto::{crypto_provider, signing_key};
 use super::failure;
 use super::stream::Socket;
 use super::verify::Verifier;
@@ -40,8 +41,7 @@ impl Tls {
         verifier: Arc<Verifier>,
         key_pair: Option<&KeyPair>,
     ) -> Result<Self, Error> {
-        let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
-        let builder = ClientConfig::builder_with_provider(provider.clone())
+        let builder = ClientConfig::builder_with_provider(crypto_provider().into())
             .with_safe_default_protocol_versions()
             .map_err(Error::invalid)?
             .dangerous()
@@ -49,7 +49,7 @@ impl Tls {
         let mut config = match key_pair {
             None => builder.with_no_client_auth(),
             Some(pair) => {
-                let resolver = SingleCertAndKey::from(pair.load(&provider)?);
+                let resolver = SingleCertAndKey::from(pair.load()?);
                 builder.with_client_cert_resolver(Arc::new(resolver))
             }
         };
@@ -75,13 +75,13 @@ impl Tls {
 
 impl KeyPair {
     /// rustls's own loader refuses X.509 v1, which Go accepts.
-    fn load(&self, provider: &CryptoProvider) -> Result<CertifiedKey, Error> {
+    fn load(&self) -> Result<CertifiedKey, Error> {
         let chain: Vec<_> = CertificateDer::pem_slice_iter(&self.chain).flatten().collect();
         let own = chain.first().and_then(|der| x509_parser::parse_x509_certificate(der).ok());
         let (_, own) = own.ok_or(Error::invalid("its client certificate is not valid PEM"))?;
         let key = PrivateKeyDer::from_pem_slice(&self.key)
             .map_err(|_| Error::invalid("its client key is not valid PEM"))?;
-        let key = provider.key_provider.load_private_key(key).map_err(|_| {
+        let key = signing_key(&key).map_err(|_| {
             Error::invalid(
                 "its client key is none of RSA with 2048 bits or more, ECDSA and Ed25519",
             )

@@ -11,6 +11,7 @@ use rustls::server::ParsedCertificate;
 use rustls::{CertificateError, DigitallySignedStruct, OtherError, RootCertStore, SignatureScheme};
 
 use super::chain::{self, NextCheck};
+use super::crypto::crypto_provider;
 use crate::cluster::error::Error;
 use crate::kubeconfig::Context;
 
@@ -71,7 +72,7 @@ impl Verifier {
     }
 
     pub fn accepting_all() -> Self {
-        let algorithms = crypto::aws_lc_rs::default_provider().signature_verification_algorithms;
+        let algorithms = crypto_provider().signature_verification_algorithms;
         Self { authorities: None, algorithms, presented: Mutex::default() }
     }
 

@@ -65,6 +65,8 @@ fn client_certificates_of_every_kind() {
         ("genrsa -traditional 2048 || openssl genrsa 2048", "BEGIN RSA PRIVATE KEY"),
         ("ecparam -genkey -name prime256v1", "BEGIN EC PRIVATE KEY"),
         ("ecparam -genkey -name secp521r1 -noout", "BEGIN EC PRIVATE KEY"),
+        // Its size is not one that ring signs with.
+        ("genrsa 2200 | openssl pkcs8 -topk8 -nocrypt", "BEGIN PRIVATE KEY"),
         ("ecparam -genkey -name secp384r1 | openssl pkcs8 -topk8 -nocrypt", "BEGIN PRIVATE KEY"),
     ];
     let certificates = [

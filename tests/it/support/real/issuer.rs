@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use x509_parser::prelude::FromDer;
 use x509_parser::public_key::RSAPublicKey;
 
+use crate::support::Home;
 use crate::support::base64;
 use crate::support::server::{Request, Server, answer};
 
@@ -35,7 +36,9 @@ pub struct Login {
 
 impl Issuer {
     pub fn start() -> Self {
-        let key = KeyPair::generate_for(&rcgen::PKCS_RSA_SHA256).unwrap();
+        // rcgen cannot make an RSA key with ring.
+        let pem = Home::new().script("sh", "openssl genrsa 2048 | openssl pkcs8 -topk8 -nocrypt");
+        let key = KeyPair::from_pem(&pem.ok().out).unwrap();
         let state = Arc::new(State { key, logins: Mutex::default() });
         let served = state.clone();
         Self { server: Server::start(move |request| served.respond(request)), state }
