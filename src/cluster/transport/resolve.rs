@@ -12,7 +12,6 @@ use url::{Host, Url};
 
 use crate::cluster::error::{Error, Silence};
 use crate::cluster::runtime::aside;
-use crate::system::platform;
 
 /// A name takes two queries, and dnsmasq, as in most home routers, refuses more than 150 at once.
 static LOOKUP_SLOTS: Semaphore = Semaphore::const_new(24);
@@ -48,7 +47,6 @@ async fn look_up_in_slot(name: String, limit: Duration) -> Result<Vec<IpAddr>, E
 }
 
 fn look_up(name: &str) -> Result<Vec<IpAddr>, Error> {
-    platform::prepare_resolver();
     Errno::clear();
     match dns_lookup::lookup_host(name) {
         Ok(addresses) => Ok(addresses.collect()),

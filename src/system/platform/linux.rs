@@ -135,22 +135,3 @@ pub fn sync_file_system(folder: &Path) -> io::Result<bool> {
     nix::unistd::syncfs(File::open(folder)?)?;
     Ok(true)
 }
-
-#[cfg(not(static_glibc))]
-pub fn prepare_resolver() {}
-
-/// `/etc/hosts` and DNS, as in kubectl. Any other resolver is a shared library, which a static
-/// program can load safely only while the system has the glibc that it was built with.
-#[cfg(static_glibc)]
-#[allow(unsafe_code)]
-pub fn prepare_resolver() {
-    use std::ffi::{c_char, c_int};
-    unsafe extern "C" {
-        fn __nss_configure_lookup(database: *const c_char, services: *const c_char) -> c_int;
-    }
-    static ONCE: std::sync::Once = std::sync::Once::new();
-    // SAFETY: both strings end in NUL and live forever, and no lookup has begun.
-    ONCE.call_once(|| {
-        _ = unsafe { __nss_configure_lookup(c"hosts".as_ptr(), c"files dns".as_ptr()) }
-    });
-}

@@ -109,5 +109,3 @@ pub fn host() -> String {
 pub fn sync_file_system(_folder: &Path) -> io::Result<bool> {
     Ok(false)
 }
-
-pub fn prepare_resolver() {}
