@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 
 use super::connection::Connection;
 use super::error::{Error, Silence};
-use super::plugin::Reply;
+use super::plugin::ExecCredential;
 use super::runtime::runtime;
 use super::settings::Settings;
 use super::transport::read_body;
@@ -38,8 +38,12 @@ impl Client {
     }
 
     /// A client with a credential that the context's plugin has already given.
-    pub fn with_reply(context: &Context, settings: &Settings, reply: Reply) -> Result<Self, Error> {
-        Self::over(Connection::with_reply(context, settings, reply)?, settings)
+    pub fn with_credential(
+        context: &Context,
+        settings: &Settings,
+        credential: ExecCredential,
+    ) -> Result<Self, Error> {
+        Self::over(Connection::with_credential(context, settings, credential)?, settings)
     }
 
     pub fn anonymous(context: &Context, settings: &Settings) -> Result<Self, Error> {

@@ -11,7 +11,7 @@ use tokio::sync::Mutex;
 use super::error::Error;
 use super::identity::Identity;
 use super::inspect::contradictions;
-use super::plugin::Reply;
+use super::plugin::ExecCredential;
 use super::runtime::aside;
 use super::settings::Settings;
 use super::transport::{Transport, Verifier};
@@ -45,9 +45,13 @@ impl Connection {
     }
 
     /// Starts with a credential that the context's plugin has already given.
-    pub fn with_reply(context: &Context, settings: &Settings, reply: Reply) -> Result<Self, Error> {
+    pub fn with_credential(
+        context: &Context,
+        settings: &Settings,
+        credential: ExecCredential,
+    ) -> Result<Self, Error> {
         let server = Server::verified(context, settings)?;
-        Self::with_identity(server, Identity::from_reply(context, reply)?)
+        Self::with_identity(server, Identity::from_credential(context, credential)?)
     }
 
     pub(super) fn anonymous(context: &Context, settings: &Settings) -> Result<Self, Error> {

@@ -10,7 +10,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::error::Error;
 use super::expiry;
-use super::plugin::{self, Call, Reply};
+use super::plugin::{self, ExecCredential, PluginCommand};
 use super::settings::Settings;
 use super::transport::{KeyPair, Login, uses_tls};
 use crate::kubeconfig::{Context, Map, Value};
@@ -43,7 +43,7 @@ impl Identity {
     /// Runs the context's plugin, if it has one.
     pub fn of(context: &Context, settings: &Settings) -> Result<Self, Error> {
         if plugin::is_needed(context) {
-            return Self::from_reply(context, Call::of(context, settings)?.run()?);
+            return Self::from_credential(context, PluginCommand::of(context, settings)?.run()?);
         }
         let user = context.user_body();
         let mut identity = Self::impersonating(&user)?;
@@ -72,18 +72,18 @@ impl Identity {
         Ok(identity)
     }
 
-    pub fn from_reply(context: &Context, reply: Reply) -> Result<Self, Error> {
+    pub fn from_credential(context: &Context, credential: ExecCredential) -> Result<Self, Error> {
         let mut identity = Self::impersonating(&context.user_body())?;
         if !uses_tls(context) {
             return Ok(identity);
         }
-        identity.validity = reply.expires.map_or(Validity::UntilRejected, Validity::Until);
-        if !reply.token.is_empty() {
-            identity.authorize(&format!("Bearer {}", reply.token))?;
+        identity.validity = credential.expires.map_or(Validity::UntilRejected, Validity::Until);
+        if !credential.token.is_empty() {
+            identity.authorize(&format!("Bearer {}", credential.token))?;
         }
-        if !reply.key.is_empty() {
+        if !credential.key.is_empty() {
             identity.key_pair =
-                Some(KeyPair { chain: reply.certificate.into(), key: reply.key.into() });
+                Some(KeyPair { chain: credential.certificate.into(), key: credential.key.into() });
         }
         Ok(identity)
     }

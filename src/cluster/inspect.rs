@@ -1,7 +1,7 @@
 //! What is wrong with a context, as far as can be told without the network.
 
 use super::expiry;
-use super::plugin::{self, Call};
+use super::plugin::{self, PluginCommand};
 use super::settings::Settings;
 use super::transport::{Proxy, uses_tls};
 use crate::kubeconfig::{Context, Map, Value};
@@ -51,7 +51,7 @@ fn plugin_fault(context: &Context, settings: &Settings) -> Option<String> {
     if !plugin::is_needed(context) {
         return None;
     }
-    let program = Call::of(context, settings).and_then(|call| call.permitted());
+    let program = PluginCommand::of(context, settings).and_then(|command| command.permitted());
     program.err().map(|error| error.to_string())
 }
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::cluster::plugin::{self, Call};
+use crate::cluster::plugin::{self, PluginCommand};
 use crate::cluster::{Client, Error, Settings};
 use crate::kubeconfig::Context;
 
@@ -145,9 +145,9 @@ impl Probe<'_> {
             Ok(()) | Err(Error::Status(404)) => {}
             Err(error) => return Err(error),
         }
-        let (reply, duration) = Call::of(self.context, self.settings)?.run_timed()?;
-        self.result.plugin = Some(PluginRun { duration, has_expiry: reply.expires.is_some() });
-        Client::with_reply(self.context, self.settings, reply)
+        let (credential, duration) = PluginCommand::of(self.context, self.settings)?.run_timed()?;
+        self.result.plugin = Some(PluginRun { duration, has_expiry: credential.expires.is_some() });
+        Client::with_credential(self.context, self.settings, credential)
     }
 
     /// A refusal counts as an answer.

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use super::handle::ProxyHandle;
 use super::keys::Keys;
-use crate::cluster::plugin::Reply;
+use crate::cluster::plugin::ExecCredential;
 use crate::cluster::{Connection, Settings};
 use crate::digest;
 use crate::guard::Policy;
@@ -34,7 +34,7 @@ const PORT_TRIES: usize = 32;
 pub struct Authentication {
     pub settings: Settings,
     /// What the entry's plugin printed. Without it, the proxy runs the plugin at the first request.
-    pub reply: Option<Reply>,
+    pub reply: Option<ExecCredential>,
 }
 
 /// All that a proxy is told.

@@ -9,7 +9,7 @@ use super::launch::ProxyConfig;
 use super::refusals;
 use crate::root::Root;
 
-use crate::cluster::plugin::{Call, Reply};
+use crate::cluster::plugin::{ExecCredential, PluginCommand};
 use crate::cluster::{Connection, Settings, Terminal};
 use crate::kubeconfig::meaning::is_alike;
 use crate::kubeconfig::{self, Context};
@@ -39,9 +39,10 @@ impl Upstream {
         let connection = match &config.reply {
             None => Connection::new(&context, &settings)?,
             Some(raw) => {
-                let version = Call::of(&context, &settings)?.api_version;
-                let reply = Reply::parse(raw.clone(), &version).map_err(anyhow::Error::msg)?;
-                Connection::with_reply(&context, &settings, reply)?
+                let version = PluginCommand::of(&context, &settings)?.api_version;
+                let reply =
+                    ExecCredential::parse(raw.clone(), &version).map_err(anyhow::Error::msg)?;
+                Connection::with_credential(&context, &settings, reply)?
             }
         };
         let reference = config.entry.clone();

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 
 use super::position;
 use crate::active::WorkingCopy;
-use crate::cluster::plugin::{self, Call, Reply};
+use crate::cluster::plugin::{self, ExecCredential, PluginCommand};
 use crate::cluster::{Client, Settings};
 use crate::failure::fail;
 use crate::guard::{Denied, Flags, Policy};
@@ -59,16 +59,16 @@ pub fn keep_alive(store: &Store, copy: &WorkingCopy) -> Result<()> {
 }
 
 /// The proxy has no terminal, so the first run of a plugin is here.
-fn run_plugin(entry: &Entry, settings: &Settings) -> Result<Option<Reply>> {
+fn run_plugin(entry: &Entry, settings: &Settings) -> Result<Option<ExecCredential>> {
     if !plugin::is_needed(&entry.context) {
         return Ok(None);
     }
-    Ok(Some(Call::of(&entry.context, settings)?.run()?))
+    Ok(Some(PluginCommand::of(&entry.context, settings)?.run()?))
 }
 
-fn catalog(entry: &Entry, settings: &Settings, reply: Option<Reply>) -> Result<Catalog> {
+fn catalog(entry: &Entry, settings: &Settings, reply: Option<ExecCredential>) -> Result<Catalog> {
     let client = match reply {
-        Some(reply) => Client::with_reply(&entry.context, settings, reply)?,
+        Some(reply) => Client::with_credential(&entry.context, settings, reply)?,
         None => Client::new(&entry.context, settings)?,
     };
     Ok(Catalog::fetch(&client)?)

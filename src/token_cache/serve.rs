@@ -16,8 +16,8 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::cached_plugin::TOKENS;
 use super::key;
-use crate::cluster::plugin::Reply;
-use crate::cluster::plugin::{Call, PLUGIN};
+use crate::cluster::plugin::ExecCredential;
+use crate::cluster::plugin::{PLUGIN, PluginCommand};
 use crate::digest;
 use crate::root::{Owned, Root};
 use crate::system::files::{self, Finish};
@@ -42,7 +42,7 @@ pub fn answer(arguments: &[OsString]) -> Option<Result<Answer>> {
 }
 
 fn serve(command: String, arguments: &[OsString], folder: &Path) -> Result<Answer> {
-    let call = Call { command, ..Call::default() };
+    let call = PluginCommand { command, ..PluginCommand::default() };
     let program = call.permitted()?;
     let run = || run(&program, &call.command, arguments);
     // A cache that cannot be written only costs time.
@@ -59,7 +59,7 @@ fn serve(command: String, arguments: &[OsString], folder: &Path) -> Result<Answe
     }
     slot.clear()?;
     let answer = run()?;
-    let is_new = |reply: &Reply| {
+    let is_new = |reply: &ExecCredential| {
         kept.as_ref().is_none_or(|old| old.token != reply.token || old.key != reply.key)
     };
     if answer.status == 0 && lasting(answer.output.clone()).as_ref().is_some_and(is_new) {
@@ -80,9 +80,9 @@ fn run(program: &Path, name: &str, arguments: &[OsString]) -> Result<Answer> {
 }
 
 /// The reply, if it says when it ends and that is not soon.
-fn lasting(output: Vec<u8>) -> Option<Reply> {
+fn lasting(output: Vec<u8>) -> Option<ExecCredential> {
     let info = key::client_info();
-    let reply = Reply::parse(output, info["apiVersion"].as_str()?).ok()?;
+    let reply = ExecCredential::parse(output, info["apiVersion"].as_str()?).ok()?;
     (reply.expires?.duration_since(Timestamp::now()) > MARGIN).then_some(reply)
 }
 
@@ -100,7 +100,7 @@ impl Slot {
         Ok(Self { path, served })
     }
 
-    fn reply(&self) -> Option<Reply> {
+    fn reply(&self) -> Option<ExecCredential> {
         lasting(files::read(&self.path).ok()??)
     }
 

@@ -1,11 +1,11 @@
 //! Credential plugins, run as kubectl runs them.
 
-mod call;
+mod command;
+mod credential;
 mod policy;
 mod program;
-mod reply;
 
-pub(super) use call::fault;
-pub use call::{Call, PLUGIN, is_needed};
+pub(super) use command::fault;
+pub use command::{PLUGIN, PluginCommand, is_needed};
+pub use credential::ExecCredential;
 pub use policy::Policy;
-pub use reply::Reply;

@@ -94,7 +94,7 @@ fn is_absent(failure: ErrorKind) -> bool {
     matches!(failure, NotFound | NotADirectory | IsADirectory | PermissionDenied)
 }
 
-/// Each document stands alone: one that cannot be read does not hide the next.
+/// kubectl reads each document separately, so one that cannot be read does not hide the next.
 fn first_preference(bytes: &[u8]) -> Option<Preference> {
     let text = kubeconfig::decode(bytes).ok()?.content;
     if text.trim().is_empty() {

@@ -5,10 +5,10 @@ use serde::Deserialize;
 
 use crate::kubeconfig;
 
-/// It has a token, a certificate with its key, or both.
+/// A token, a certificate with its key, or both.
 #[derive(Clone)]
-pub struct Reply {
-    /// As it was printed.
+pub struct ExecCredential {
+    /// The plugin's whole output.
     pub raw: Vec<u8>,
     pub token: String,
     pub certificate: String,
@@ -18,51 +18,51 @@ pub struct Reply {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Printed {
+struct Document {
     api_version: String,
     kind: Option<String>,
-    status: Option<Status>,
+    status: Option<CredentialStatus>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Status {
+struct CredentialStatus {
     token: Option<String>,
     client_certificate_data: Option<String>,
     client_key_data: Option<String>,
     expiration_timestamp: Option<String>,
 }
 
-impl Reply {
+impl ExecCredential {
     /// The error says what the plugin did wrong, and quotes nothing of the reply.
     pub fn parse(raw: Vec<u8>, api_version: &str) -> Result<Self, String> {
-        let is_expected = |printed: &Printed| {
-            printed.api_version == api_version
-                && matches!(printed.kind.as_deref(), None | Some("" | "ExecCredential"))
+        let is_expected = |document: &Document| {
+            document.api_version == api_version
+                && matches!(document.kind.as_deref(), None | Some("" | "ExecCredential"))
         };
-        let Some(printed) = decode(&raw).filter(is_expected) else {
+        let Some(document) = decode(&raw).filter(is_expected) else {
             return Err(format!("did not print an ExecCredential of {api_version}"));
         };
-        let status = printed.status.unwrap_or_default();
-        let reply = Self {
+        let status = document.status.unwrap_or_default();
+        let credential = Self {
             raw,
             token: status.token.unwrap_or_default(),
             certificate: status.client_certificate_data.unwrap_or_default(),
             key: status.client_key_data.unwrap_or_default(),
             expires: status.expiration_timestamp.as_deref().map(rfc_3339).transpose()?,
         };
-        if reply.certificate.is_empty() != reply.key.is_empty() {
+        if credential.certificate.is_empty() != credential.key.is_empty() {
             return Err("gave only one of a certificate and its key".into());
         }
-        if reply.token.is_empty() && reply.key.is_empty() {
+        if credential.token.is_empty() && credential.key.is_empty() {
             return Err("gave neither a token nor a certificate".into());
         }
-        Ok(reply)
+        Ok(credential)
     }
 }
 
 /// What starts as JSON must be JSON.
-fn decode(raw: &[u8]) -> Option<Printed> {
+fn decode(raw: &[u8]) -> Option<Document> {
     let tree = if raw.trim_ascii_start().starts_with(b"{") {
         serde_json::from_slice(raw).ok()?
     } else {

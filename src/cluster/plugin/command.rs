@@ -1,4 +1,4 @@
-//! One run of a plugin.
+//! Running a context's credential plugin.
 
 use std::io::IsTerminal;
 use std::os::unix::process::CommandExt;
@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 
+use super::credential::ExecCredential;
 use super::policy::Policy;
 use super::program;
-use super::reply::Reply;
 use crate::cluster::error::Error;
 use crate::cluster::settings::{Settings, Terminal};
 use crate::cluster::transport::uses_tls;
@@ -27,15 +27,15 @@ const UNATTENDED_LIMIT: Duration = Duration::from_secs(60);
 
 /// All that decides how a plugin runs. It has no `Debug`: arguments may be secrets.
 #[derive(Clone, Default)]
-pub struct Call {
+pub struct PluginCommand {
     pub command: String,
     pub args: Vec<String>,
-    /// The `env` of the kubeconfig, which stands before the variables of the settings.
+    /// The `env` of the kubeconfig, which overrides the variables of the settings.
     pub env: Vec<(String, String)>,
     pub api_version: String,
     /// `KUBERNETES_EXEC_INFO`.
     pub info: String,
-    /// Whether it gets stdin.
+    /// Whether the plugin gets stdin.
     pub is_interactive: bool,
     pub needs_terminal: bool,
     pub install_hint: String,
@@ -75,7 +75,7 @@ pub fn fault(context: &Context) -> Option<&'static str> {
     }
 }
 
-impl Call {
+impl PluginCommand {
     pub fn of(context: &Context, settings: &Settings) -> Result<Self, Error> {
         let user = context.user_body();
         let exec = user.get("exec");
@@ -111,12 +111,13 @@ impl Call {
         program.ok_or_else(|| self.not_found())
     }
 
-    pub fn run(&self) -> Result<Reply, Error> {
-        self.run_timed().map(|(reply, _)| reply)
+    pub fn run(&self) -> Result<ExecCredential, Error> {
+        self.run_timed().map(|(credential, _)| credential)
     }
 
-    /// Plugins take turns, since each may want the terminal or a browser. The time is the run's own.
-    pub fn run_timed(&self) -> Result<(Reply, Duration), Error> {
+    /// Plugins run one at a time, since each may want the terminal or a browser. The duration
+    /// leaves out the wait for a turn.
+    pub fn run_timed(&self) -> Result<(ExecCredential, Duration), Error> {
         static TURN: Mutex<()> = Mutex::new(());
         let program = self.permitted()?;
         if self.needs_terminal && !self.is_interactive {
@@ -141,9 +142,9 @@ impl Call {
         if !status.success() {
             return Err(self.failure(&format!("failed ({status})")));
         }
-        let reply =
-            Reply::parse(stdout, &self.api_version).map_err(|cause| self.failure(&cause))?;
-        Ok((reply, start.elapsed()))
+        let credential = ExecCredential::parse(stdout, &self.api_version)
+            .map_err(|cause| self.failure(&cause))?;
+        Ok((credential, start.elapsed()))
     }
 
     fn unfinished(&self, error: &child::Error) -> Error {
