@@ -14,7 +14,7 @@ mod released;
 mod signals;
 pub mod stable;
 mod sweep;
-pub mod token_cache;
+
 mod users;
 mod write_back;
 

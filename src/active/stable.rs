@@ -4,11 +4,11 @@ use std::collections::{HashMap, HashSet};
 
 use super::copy::{Snapshot, WorkingCopy};
 use super::record::{CopyKind, Header, Tracked};
-use super::token_cache;
 use crate::kubeconfig::{self, Config};
 use crate::root::Location;
 use crate::store::{Entry, Reference, Result, Store, labels};
 use crate::system::files::Stamp;
+use crate::token_cache;
 
 pub fn of_entry(store: &Store, entry: &Entry) -> WorkingCopy {
     of_kind(store, &entry.id, CopyKind::Entry(entry.id.clone()))

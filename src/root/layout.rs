@@ -131,10 +131,15 @@ impl Root {
         self.at("cache/tokens")
     }
 
+    /// The root in which `folder` lies where the token cache of one cluster would.
+    pub fn of_token_folder(folder: &Path) -> Option<Self> {
+        Self::find(folder.ancestors().nth(4)?).filter(Self::may_write)
+    }
+
     /// `folder`, if it is the token cache of one cluster in some root.
     pub fn token_folder(folder: &Path) -> Option<Owned> {
         let entry = folder.parent()?;
-        let root = Self::find(folder.ancestors().nth(4)?).filter(Self::may_write)?;
+        let root = Self::of_token_folder(folder)?;
         let [entry, cluster] =
             [entry, folder].map(|path| name_of(path).filter(|id| digest::is_id(id)));
         let owned = root.tokens().child(entry?).child(cluster?);

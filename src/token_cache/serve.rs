@@ -1,161 +1,177 @@
-//! kbs in a plugin's place: it prints the reply that it has kept, or else runs the plugin.
+//! kbs in a plugin's place: it prints a cached credential, or else runs the plugin.
 //!
-//! A client asks once, and again only when the server has answered 401 or the time is up. So a
-//! second call from the same process is the evidence that a token was rejected.
+//! A client never reports that the server rejected a credential, so kbs asks the server itself.
+//! [`Verify`] says when.
 
-use std::ffi::OsString;
-use std::fs::File;
-use std::io::Write;
+use std::ffi::{OsStr, OsString};
+use std::os::unix::fs::symlink;
 use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
-use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 use jiff::{SignedDuration, Timestamp};
 
-use super::cached_plugin::TOKENS;
-use super::key;
-use crate::cluster::plugin::ExecCredential;
-use crate::cluster::plugin::{PLUGIN, PluginCommand};
-use crate::digest;
+use super::key::{Invocation, Vendor};
+use super::slot::{self, Slot};
+use super::verify::{self, Verification};
+use crate::cluster::plugin::{self, CachedPlugin, ExecCredential, PluginCommand};
 use crate::root::{Owned, Root};
-use crate::system::files::{self, Finish};
-use crate::system::{child, environment, platform};
+use crate::system::child::{self, TempFolder};
+use crate::system::{environment, files};
 
-/// A reply is not served for this last part of its life.
+/// A credential is not served for this last part of its life.
 const MARGIN: SignedDuration = SignedDuration::from_secs(60);
-/// A slot that has served nobody for so long is deleted.
-const UNUSED: Duration = Duration::from_secs(24 * 60 * 60);
+/// How client-go starts `KUBERNETES_EXEC_INFO`. Other clients order or space the JSON differently.
+const CLIENT_GO_INFO: &str = r#"{"kind":"ExecCredential","apiVersion":"#;
+const GKE_CACHE: &str = "gke_gcloud_auth_plugin_cache";
 
 /// What the client is to get.
+#[derive(Default)]
 pub struct Answer {
     pub output: Vec<u8>,
     pub status: u8,
 }
 
-/// `None` unless a working copy has started this process in a plugin's place.
-pub fn answer(arguments: &[OsString]) -> Option<Result<Answer>> {
-    let command = environment::text(PLUGIN)?;
-    let folder = environment::file(TOKENS)?;
-    Some(serve(command, arguments, &folder))
+/// When kbs asks the server whether it accepts the credential.
+#[derive(Clone, Copy, PartialEq)]
+enum Verify {
+    /// client-go, and so kubectl, runs the plugin again after a 401. Its first call needs no check.
+    Never,
+    /// Its further calls may follow a 401, or may come from a second client in the process, as
+    /// with `kubectl apply -f -`. It does not repeat a rejected request, so it need not wait.
+    InBackground,
+    /// Other clients, such as Python's, give no sign of a 401.
+    BeforeServing,
 }
 
-fn serve(command: String, arguments: &[OsString], folder: &Path) -> Result<Answer> {
-    let call = PluginCommand { command, ..PluginCommand::default() };
-    let program = call.permitted()?;
-    let run = || run(&program, &call.command, arguments);
+/// `None` unless a working copy has started this process in a plugin's place.
+pub fn answer(arguments: &[OsString]) -> Option<Result<Answer>> {
+    let command = environment::text(plugin::PLUGIN_VARIABLE)?;
+    let folder = Root::token_folder(&environment::file(plugin::TOKENS_VARIABLE)?);
+    Some(match (environment::text(verify::SLOT_VARIABLE), folder) {
+        (Some(name), Some(folder)) => keep_if_accepted(&folder, &name),
+        (Some(_), None) => Ok(Answer::default()),
+        (None, folder) => serve(command, arguments, folder),
+    })
+}
+
+fn serve(command: String, arguments: &[OsString], folder: Option<Owned>) -> Result<Answer> {
+    let exec_info = environment::text("KUBERNETES_EXEC_INFO").unwrap_or_default();
+    let is_client_go = exec_info.starts_with(CLIENT_GO_INFO);
+    let invocation = resolve(command, arguments, &exec_info, is_client_go)?;
     // A cache that cannot be written only costs time.
-    let Some(folder) = Root::token_folder(folder) else { return run() };
-    let Ok(slot) = Slot::lock(folder.child(&key::of(&program, arguments))) else {
-        return run();
+    let Some(folder) = folder else { return run(&invocation) };
+    let Ok(slot) = Slot::lock(folder.child(&invocation.key())) else { return run(&invocation) };
+    let verify = match is_client_go {
+        true if slot.has_served_parent() => Verify::InBackground,
+        true => Verify::Never,
+        false => Verify::BeforeServing,
     };
-    let kept = slot.reply();
-    let is_rejected = kept.is_some() && slot.has_served_parent();
-    if let Some(reply) = kept.as_ref().filter(|_| !is_rejected)
-        && slot.note_parent().is_ok()
+
+    let version = invocation.exec_info["apiVersion"].as_str();
+    let is_good = |credential: &ExecCredential| {
+        verify != Verify::BeforeServing
+            || matches!(
+                verify::now(&folder, credential.clone()),
+                Verification::Accepted | Verification::Unreachable
+            )
+    };
+    let answer = match read(&slot.path, version).filter(is_good) {
+        Some(cached) if slot.record_parent().is_ok() => Answer { output: cached.raw, status: 0 },
+        _ => {
+            slot.clear()?;
+            let answer = run(&invocation)?;
+            if answer.status == 0 && cacheable(answer.output.clone(), version).is_some() {
+                let _ = slot.store(&answer.output);
+            }
+            slot::remove_idle(&folder);
+            answer
+        }
+    };
+    if verify == Verify::InBackground && slot.path.exists() && verify::in_background(&slot).is_err()
     {
-        return Ok(Answer { output: reply.raw.clone(), status: 0 });
+        slot.clear()?;
     }
-    slot.clear()?;
-    let answer = run()?;
-    let is_new = |reply: &ExecCredential| {
-        kept.as_ref().is_none_or(|old| old.token != reply.token || old.key != reply.key)
-    };
-    if answer.status == 0 && lasting(answer.output.clone()).as_ref().is_some_and(is_new) {
-        let _ = slot.keep(&answer.output);
-    }
-    remove_unused(&folder);
     Ok(answer)
 }
 
-/// The plugin has the terminal, as it would without kbs.
-fn run(program: &Path, name: &str, arguments: &[OsString]) -> Result<Answer> {
-    let mut command = Command::new(program);
-    command.arg0(name).args(arguments).env_remove(PLUGIN).env_remove(TOKENS);
+/// The work of the background process, which holds the slot's lock. The client may have had a 401,
+/// so the credential stays only if the server is seen to accept it.
+fn keep_if_accepted(folder: &Owned, name: &str) -> Result<Answer> {
+    let path = folder.child(name);
+    if let Some(credential) = read(&path, None)
+        && verify::now(folder, credential) != Verification::Accepted
+    {
+        path.remove()?;
+    }
+    Ok(Answer::default())
+}
 
+/// Finds the program as the client would have. kubectl looks on its own `PATH`, and the Python
+/// client on the one that the plugin gets.
+fn resolve<'a>(
+    command: String,
+    arguments: &'a [OsString],
+    exec_info: &str,
+    is_client_go: bool,
+) -> Result<Invocation<'a>> {
+    let variables = CachedPlugin::plugin_environment();
+    let mut plugin = PluginCommand { command: command.clone(), ..PluginCommand::default() };
+    if let Some(path) = variables.get(OsStr::new("PATH"))
+        && !is_client_go
+        && *path != environment::path()
+        && let Some(program) = environment::find_program(&command, path)
+    {
+        plugin.command = program.to_string_lossy().into();
+    }
+    let exec_info = serde_json::from_str(exec_info).unwrap_or_default();
+    Ok(Invocation { program: plugin.permitted()?, command, arguments, variables, exec_info })
+}
+
+/// The plugin has the terminal, as it would without kbs.
+fn run(invocation: &Invocation) -> Result<Answer> {
+    let name = &invocation.command;
+    let mut command = Command::new(&invocation.program);
+    command.arg0(name).args(invocation.arguments).env_clear().envs(&invocation.variables);
+    let _folder = hide_gke_cache(invocation, &mut command)?;
     let output =
         child::output(&mut command).map_err(|error| anyhow!("the plugin '{name}' {error}"))?;
     Ok(Answer { output: output.stdout, status: child::code(output.status) })
 }
 
-/// The reply, if it says when it ends and that is not soon.
-fn lasting(output: Vec<u8>) -> Option<ExecCredential> {
-    let info = key::client_info();
-    let reply = ExecCredential::parse(output, info["apiVersion"].as_str()?).ok()?;
-    (reply.expires?.duration_since(Timestamp::now()) > MARGIN).then_some(reply)
+/// Google's plugin keeps a token beside `$KUBECONFIG`, and returns it even after the account has
+/// changed or the token was rejected. So that plugin, or an unknown one that may run it, gets the
+/// same kubeconfig through a link in an empty folder, which must outlive the command.
+fn hide_gke_cache(invocation: &Invocation, command: &mut Command) -> Result<Option<TempFolder>> {
+    let mut kubeconfigs = environment::split(invocation.path("KUBECONFIG", ".kube/config"));
+    // client-go takes the first file that exists, or else the last.
+    let existing = kubeconfigs.iter().position(|file| file.exists());
+    let index = existing.unwrap_or(kubeconfigs.len().saturating_sub(1));
+    let Some(main) = kubeconfigs.get_mut(index) else { return Ok(None) };
+    let is_needed = match invocation.vendor() {
+        Some(vendor) => vendor == Vendor::Google,
+        None => files::folder_of(main).join(GKE_CACHE).exists(),
+    };
+    if !is_needed {
+        return Ok(None);
+    }
+    let folder = TempFolder::new()?;
+    let link = folder.path("config");
+    symlink(environment::absolute(main)?, &link)?;
+    *main = link;
+    command.env("KUBECONFIG", std::env::join_paths(kubeconfigs)?);
+    Ok(Some(folder))
 }
 
-/// The place of one key's reply. While one process has it, the others wait.
-struct Slot {
-    path: Owned,
-    /// The lock, and a line for each process that was given the reply.
-    served: File,
+fn read(slot: &Path, version: Option<&str>) -> Option<ExecCredential> {
+    cacheable(files::read(slot).ok()??, version)
 }
 
-impl Slot {
-    fn lock(path: Owned) -> Result<Self> {
-        let served = files::open(&served_of(&path))?;
-        served.lock()?;
-        Ok(Self { path, served })
-    }
-
-    fn reply(&self) -> Option<ExecCredential> {
-        lasting(files::read(&self.path).ok()??)
-    }
-
-    /// In doubt, it has.
-    fn has_served_parent(&self) -> bool {
-        let lines = std::io::read_to_string(&self.served);
-        let parent = parent();
-        lines.map_or(true, |lines| lines.lines().any(|line| line == parent))
-    }
-
-    fn note_parent(&self) -> std::io::Result<()> {
-        let mut served = File::options().append(true).open(served_of(&self.path))?;
-        served.write_all(format!("{}\n", parent()).as_bytes())
-    }
-
-    fn clear(&self) -> Result<()> {
-        self.path.remove()?;
-        Ok(self.served.set_len(0)?)
-    }
-
-    fn keep(&self, output: &[u8]) -> Result<()> {
-        self.note_parent()?;
-        Ok(files::replace(&self.path, output, Finish::default())?)
-    }
-}
-
-fn served_of(slot: &Path) -> PathBuf {
-    slot.with_extension("served")
-}
-
-fn parent() -> String {
-    let pid = nix::unistd::getppid().as_raw();
-    format!("{pid} {}", platform::process(pid).map_or(0, |process| process.start))
-}
-
-fn remove_unused(folder: &Owned) {
-    for file in folder.files(is_slots_file).unwrap_or_default() {
-        let age = files::modified(&served_of(&file)).and_then(|time| time.elapsed().ok());
-        if age.is_none_or(|age| age > UNUSED) {
-            let _ = file.remove();
-        }
-    }
-}
-
-/// Deletes the cached replies of the entries whose IDs pass `is_chosen`.
-pub fn remove(root: &Root, is_chosen: impl Fn(&str) -> bool) -> files::Result<()> {
-    for entry in root.tokens().folders(|id| digest::is_id(id) && is_chosen(id))? {
-        for cluster in entry.folders(digest::is_id)? {
-            cluster.remove_folder(is_slots_file)?;
-        }
-        entry.remove_folder(|_| false)?;
-    }
-    Ok(())
-}
-
-fn is_slots_file(name: &str) -> bool {
-    digest::is_hex(name.strip_suffix(".served").unwrap_or(name), 64)
+/// The credential in a plugin's output, if it states an expiry that is not soon. `version` is the
+/// one that the client asked for, if it named any.
+fn cacheable(output: Vec<u8>, version: Option<&str>) -> Option<ExecCredential> {
+    let mut versions = plugin::API_VERSIONS.iter().filter(|it| version.is_none_or(|v| v == **it));
+    let credential = versions.find_map(|it| ExecCredential::parse(output.clone(), it).ok())?;
+    (credential.expires?.duration_since(Timestamp::now()) > MARGIN).then_some(credential)
 }

@@ -1,31 +1,49 @@
 //! The label `token-cache`, with kubectl as the client.
 
 use serde_json::{Value, json};
+use std::sync::{Arc, Mutex};
 
 use crate::support::aws::{Cloud, FIRST, SECOND};
-use crate::support::server::{Server, kubernetes};
+use crate::support::server::{Server, answer, kubernetes};
 use crate::support::*;
 
 const VERSION: &str = "client.authentication.k8s.io/v1";
 const GET: &str = "get --raw /api/v1/namespaces";
 
+const PYTHON: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/tools/python-client/bin/python");
+
 struct Cached {
     home: Home,
     server: Server,
+    /// The tokens that the server rejects.
+    revoked: Arc<Mutex<Vec<String>>>,
     copy: String,
 }
 
 impl Cached {
     /// On the entry `a`, whose plugin prints the file `reply` with its argument and `$WHO` in it.
     fn new() -> Self {
+        Self::with_plugin("login", json!([]))
+    }
+
+    fn with_plugin(name: &str, variables: Value) -> Self {
         let mut home = Home::new();
-        let server = Server::start(kubernetes);
-        home.program("login", "echo run >>~/runs; sed \"s/ARG/$1/; s/WHO/$WHO/\" ~/reply");
-        let exec = json!({"apiVersion": VERSION, "command": "login", "args": ["one"], "interactiveMode": "IfAvailable"});
+        let revoked = Arc::<Mutex<Vec<String>>>::default();
+        let known = revoked.clone();
+        let server = Server::start(move |request| {
+            let token = request.header("authorization").replace("Bearer ", "");
+            if known.lock().unwrap().contains(&token) {
+                answer(401, "", json!({}))
+            } else {
+                kubernetes(request)
+            }
+        });
+        home.program(name, "echo run >>~/runs; sed \"s/ARG/$1/; s/WHO/$WHO/\" ~/reply");
+        let exec = json!({"apiVersion": VERSION, "command": name, "args": ["one"], "env": variables, "interactiveMode": "IfAvailable"});
         home.import(&config("a", server.cluster(), json!({"exec": exec})));
         home.ok("label a token-cache=true");
         let copy = home.switch("set a");
-        let cached = Self { home, server, copy };
+        let cached = Self { home, server, revoked, copy };
         cached.reply("ARG-WHO", Some(900));
         cached
     }
@@ -45,6 +63,17 @@ impl Cached {
     fn sent(&self) -> String {
         self.home.kubectl(GET).ok();
         self.server.requests().last().unwrap().header("authorization").replace("Bearer ", "")
+    }
+
+    fn revoke(&self, token: &str) {
+        self.revoked.lock().unwrap().push(token.into());
+    }
+
+    /// Runs a script that makes two clients, each of which sends a request.
+    fn python(&self) -> Output {
+        let script = "from kubernetes import client, config\n\
+                      for _ in 1, 2: client.CoreV1Api(config.new_client_from_config()).list_namespace()";
+        Output::of(self.home.command(PYTHON).args(["-c", script]), "")
     }
 
     /// Those since the last call.
@@ -199,4 +228,129 @@ fn the_real_aws_gives_each_profile_its_own_token() {
     }
     assert_ne!(tokens[0], tokens[1]);
     assert_eq!(tokens[0], tokens[2]);
+}
+
+#[test]
+#[ignore = "needs kubectl and the Python client"]
+fn after_a_revocation_at_most_one_command_fails_in_any_client() {
+    let cached = Cached::new();
+    cached.reply("first", Some(900));
+    cached.python().ok();
+    cached.python().ok();
+    assert_eq!(cached.runs(), 1);
+
+    cached.revoke("first");
+    cached.reply("second", Some(900));
+    cached.python().ok();
+    assert_eq!(cached.runs(), 1);
+
+    assert_eq!(cached.sent(), "second");
+    cached.revoke("second");
+    cached.reply("third", Some(900));
+    cached.home.kubectl(GET).exits(1);
+    assert_eq!(cached.sent(), "third");
+}
+
+#[test]
+#[ignore = "needs kube-apiserver"]
+fn apply_from_stdin_keeps_a_good_token_and_a_deleted_accounts_token_goes() {
+    let real = real::Real::shared();
+    let cached = Cached::new();
+    let home = &cached.home;
+    let exec = json!({"apiVersion": VERSION, "command": "login", "interactiveMode": "IfAvailable"});
+    home.import(&real.config("real", json!({"exec": exec})));
+    home.ok("label real token-cache=true");
+    let log_in = |account: &str| {
+        cached.reply(&real.service_account(account), Some(900));
+        real.grant(&format!("system:serviceaccount:default:{account}"), "cluster-admin");
+    };
+    let object = json!({"apiVersion": "v1", "kind": "ConfigMap", "metadata": {"name": "cached"}});
+    let apply =
+        || home.pipe(object.to_string(), "exec real -- kubectl apply --validate=false -f -");
+    log_in("cached-first");
+    for _ in 0..3 {
+        apply().ok();
+    }
+    assert_eq!(cached.runs(), 1);
+
+    real.kubectl("delete serviceaccount cached-first").ok();
+    log_in("cached-second");
+    // The server remembers a good token for some seconds.
+    assert!(eventually(|| apply().status != 0 || cached.runs() > 0));
+    apply().ok();
+}
+
+#[test]
+#[ignore = "needs kubectl and Nushell"]
+fn commands_in_nushell_and_in_other_logins_share_a_token() {
+    let mut cached = Cached::new();
+    for number in ["1", "2"] {
+        cached.home.set("XDG_SESSION_ID", number);
+        let script = format!(
+            "$env.CMD_DURATION_MS = '{number}'; $env.LAST_EXIT_CODE = {number}; kubectl {GET}"
+        );
+        Output::of(cached.home.command(&cached.home.at("bin/nu")).args(["-n", "-c", &script]), "")
+            .ok();
+    }
+    cached.sent();
+    assert_eq!(cached.runs(), 1);
+}
+
+#[test]
+#[ignore = "needs kubectl"]
+fn a_known_plugin_is_keyed_on_what_it_reads() {
+    let mut cached = Cached::with_plugin("aws", json!([]));
+    let mut runs_with = |name, value| {
+        cached.home.set(name, value);
+        cached.sent();
+        cached.runs()
+    };
+    assert_eq!(runs_with("UNRELATED", "1"), 1);
+    assert_eq!(runs_with("UNRELATED", "2"), 0);
+    assert_eq!(runs_with("AWS_PROFILE", "other"), 1);
+
+    // Such a program may read any variable.
+    cached.home.write(".aws/config", "[default]\ncredential_process = vault-login\n");
+    assert_eq!(cached.sent(), "one-");
+    cached.home.set("WHO", "other");
+    assert_eq!(cached.sent(), "one-other");
+}
+
+#[test]
+#[ignore = "needs kubectl"]
+fn a_change_of_googles_account_is_not_hidden_by_its_plugins_own_cache() {
+    const PLUGIN: &str = "gke-gcloud-auth-plugin";
+    const ACCOUNT: &str = ".config/gcloud/configurations/config_default";
+    for command in [PLUGIN, "wrapper"] {
+        let cached = Cached::with_plugin(command, json!([]));
+        let home = &cached.home;
+        home.program("wrapper", &format!("exec {PLUGIN}"));
+        // Like the real plugin, it prefers the token beside KUBECONFIG, whoever is logged in.
+        let script = format!(
+            "grep -q current-context \"$KUBECONFIG\" || exit 1
+             own=$(dirname \"$KUBECONFIG\")/gke_gcloud_auth_plugin_cache
+             [ -f \"$own\" ] || cat ~/{ACCOUNT} >\"$own\"
+             sed \"s/ARG-WHO/$(cat \"$own\")/\" ~/reply"
+        );
+        home.program(PLUGIN, &script);
+        for account in ["alice", "bob", "alice"] {
+            home.write(ACCOUNT, account);
+            assert_eq!(cached.sent(), account);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs kubectl"]
+fn the_plugin_is_found_on_kubectls_path_and_gets_its_own() {
+    let elsewhere = Home::new();
+    elsewhere.program("login", "echo 'the wrong program' >&2; exit 1");
+    let path = format!("{}:/usr/bin:/bin", elsewhere.at("bin"));
+    let cached = Cached::with_plugin("login", json!([{"name": "PATH", "value": path}]));
+    cached.home.program("login", "sed \"s|ARG-WHO|$PATH|\" ~/reply");
+    assert_eq!(cached.sent(), path);
+
+    cached.home.configure(&["set-credentials a --exec-arg=two"]);
+    cached.home.next_prompt();
+    cached.home.stored("a").has("two").has("name: PATH").lacks("KBS_");
 }

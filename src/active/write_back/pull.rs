@@ -6,12 +6,12 @@ use super::held;
 use crate::active::copy::{Reading, Snapshot, WorkingCopy};
 use crate::active::record::CopyKind;
 use crate::active::record::Tracked;
-use crate::active::{link, stable, token_cache};
+use crate::active::{link, stable};
 use crate::kubeconfig::meaning::is_alike;
 use crate::kubeconfig::{Config, Context, Rewrite};
 use crate::store::merge::has_changes;
 use crate::store::{Committed, Entry, Error, RenewedEntries, Result, Store};
-use crate::token_cache::CachedPlugin;
+use crate::token_cache::{self, CachedPlugin};
 
 /// How a tracked context stands to the store.
 enum Standing {
@@ -47,7 +47,7 @@ pub fn spread(
         link::follow_setting(store)?;
     }
     if !news.is_empty() {
-        token_cache::forget(store, &news.changed)?;
+        token_cache::remove(store, |id| news.changed.contains(id))?;
         for copy in WorkingCopy::all(store.root())? {
             if !copies.contains(&copy) && is_concerned(&copy, news)? {
                 copies.push(copy);

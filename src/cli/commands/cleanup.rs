@@ -1,9 +1,10 @@
 use anyhow::Result;
 use clap::Args;
 
-use crate::active::{self, Sweep, token_cache};
+use crate::active::{self, Sweep};
 use crate::cli::invocation::Invocation;
 use crate::system::environment;
+use crate::token_cache;
 use crate::{text, ui};
 
 #[derive(Args)]
@@ -17,7 +18,7 @@ impl Cleanup {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let store = invocation.store()?;
         if self.tokens {
-            token_cache::clear(&store)?;
+            token_cache::remove(&store, |_| true)?;
             ui::status("Emptied the token cache.");
         }
         active::write_back_all(&store)?;

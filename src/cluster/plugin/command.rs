@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 
+use super::cached::PLUGIN_VARIABLE;
 use super::credential::ExecCredential;
 use super::policy::Policy;
 use super::program;
@@ -18,11 +19,9 @@ use crate::cluster::transport::uses_tls;
 use crate::kubeconfig::{self, Context, Value};
 use crate::system::child;
 
-/// The variable that names the real plugin, where kbs runs in its place.
-pub const PLUGIN: &str = "KBS_PLUGIN";
-
 const V1: &str = "client.authentication.k8s.io/v1";
 const V1_BETA: &str = "client.authentication.k8s.io/v1beta1";
+pub const API_VERSIONS: [&str; 2] = [V1, V1_BETA];
 const UNATTENDED_LIMIT: Duration = Duration::from_secs(60);
 
 /// All that decides how a plugin runs. It has no `Debug`: arguments may be secrets.
@@ -94,8 +93,11 @@ impl PluginCommand {
             args: exec.get("args").list().iter().map(|arg| arg.text().into()).collect(),
             env: exec.get("env").list().iter().map(variable).collect(),
             api_version: api_version.into(),
-            info: json!({"kind": "ExecCredential", "apiVersion": api_version, "spec": spec})
-                .to_string(),
+            // In client-go's order, by which the token cache knows a client that asks again after a 401.
+            info: format!(
+                r#"{{"kind":"ExecCredential","apiVersion":{},"spec":{spec}}}"#,
+                json!(api_version)
+            ),
             is_interactive,
             needs_terminal: mode == "Always",
             install_hint: exec.get("installHint").text().into(),
@@ -159,7 +161,7 @@ impl PluginCommand {
     }
 
     fn failure(&self, cause: &str) -> Error {
-        let behind_cache = self.env.iter().find(|(name, _)| name == PLUGIN);
+        let behind_cache = self.env.iter().find(|(name, _)| name == PLUGIN_VARIABLE);
         let name = behind_cache.map_or(&self.command, |(_, plugin)| plugin);
         Error::Plugin(format!("'{name}' {cause}"))
     }

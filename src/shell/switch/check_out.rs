@@ -3,14 +3,14 @@
 use anyhow::Result;
 
 use super::plan::{CheckOut, GuardedEntry};
-use crate::active::{Draft, ShellFolder, Tracked, WorkingCopy, token_cache};
+use crate::active::{Draft, ShellFolder, Tracked, WorkingCopy};
 use crate::cluster::Settings;
 use crate::guard::Flags;
 use crate::proxy::{self, StartedProxy};
 use crate::shell::access;
 use crate::shell::position::SavedPosition;
 use crate::store::Store;
-use crate::{text, ui};
+use crate::{text, token_cache, ui};
 
 /// Asks once for all the protected entries among these.
 pub fn confirm(check_outs: &[CheckOut], question: &str) -> Result<()> {

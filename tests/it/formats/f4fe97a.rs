@@ -173,7 +173,7 @@ fn an_old_copy_still_runs_its_plugin_and_the_cached_token_goes_with_its_entry() 
     for variable in exec["env"].as_array().unwrap() {
         plugin.env(variable["name"].as_str().unwrap(), variable["value"].as_str().unwrap());
     }
-    let info = r#"{"apiVersion": "client.authentication.k8s.io/v1", "spec": {}}"#;
+    let info = r#"{"kind":"ExecCredential","apiVersion":"client.authentication.k8s.io/v1"}"#;
     plugin.arg("one").env("KUBERNETES_EXEC_INFO", info);
     assert_eq!(Output::of(&mut plugin, "").ok().json()["status"]["token"], "sample-cached");
 
