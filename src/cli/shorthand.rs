@@ -72,7 +72,11 @@ fn unknown_word(word: &str, near_entries: &[String]) -> Error {
     };
     let commands = advice(&near_commands, "commands", "kbs --help");
     let entries = advice(near_entries, "entries", "kbs list");
-    misuse(format!("'{word}' is neither a command nor an entry"), format!("{commands}; {entries}"))
+    let hint = match near_commands.is_empty() {
+        true => format!("{entries}; {commands}"),
+        false => format!("{commands}; {entries}"),
+    };
+    misuse(format!("'{word}' is neither a command nor an entry"), hint)
 }
 
 /// Wrappers of earlier releases run an unknown first word without their channel. The switch would

@@ -1,5 +1,6 @@
 //! An entry's namespaces: the cached list, the cluster's list, and those that were used before.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -12,6 +13,7 @@ use crate::ui::picker::{self, Mode, Picker, Row};
 use crate::{text, ui};
 
 const FRESH: Duration = Duration::from_secs(10 * 60);
+const BUILT_IN: [&str; 2] = ["default", "kube-system"];
 
 pub struct Namespaces<'a> {
     pub store: &'a Store,
@@ -54,6 +56,20 @@ impl Namespaces<'_> {
         names.push(or_default(self.context.namespace()).into());
         names.sort();
         names.dedup();
+        names
+    }
+
+    /// Like [`Self::known`], with the namespaces that every cluster has and those that are known
+    /// for other entries on the same server.
+    pub fn for_completion(&self) -> BTreeSet<String> {
+        let mut names: BTreeSet<_> = BUILT_IN.map(String::from).into();
+        names.extend(self.known());
+        let server = text::without_userinfo(self.context.server());
+        let Ok(index) = self.store.index() else { return names };
+        for entry in index.entries.iter().filter(|entry| entry.server == server) {
+            names.extend(Namespaces { id: Some(&entry.id), ..*self }.known());
+            names.insert(or_default(&entry.namespace).into());
+        }
         names
     }
 

@@ -99,16 +99,16 @@ fn label_terms<const N: usize>(
     Some(terms.into_iter().map(|term| format!("{finished}{term}")).collect())
 }
 
-/// Of the entry on the line or, if there is none, of this shell's.
+/// The namespaces of the entry on the line or, if there is none, of this shell's entry.
 pub fn namespaces() -> ArgValueCompleter {
     completer(|store, _| {
-        if let Some(entry) = earlier_words().iter().skip(1).find_map(|word| store.get_filed(word)) {
-            return Some(
-                Namespaces { store, id: Some(&entry.id), context: &entry.context }.known(),
-            );
-        }
-        let Position { id, context, .. } = Position::locate().ok()??;
-        Some(Namespaces { store, id: id.as_deref(), context: &context }.known())
+        let (id, context) =
+            match earlier_words().iter().skip(1).find_map(|word| store.get_filed(word)) {
+                Some(entry) => (Some(entry.id), entry.context),
+                None => Position::locate().ok()?.map(|position| (position.id, position.context))?,
+            };
+        let namespaces = Namespaces { store, id: id.as_deref(), context: &context };
+        Some(namespaces.for_completion().into_iter().collect())
     })
 }
 

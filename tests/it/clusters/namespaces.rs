@@ -39,7 +39,7 @@ fn only_the_list_asks_the_cluster_and_only_once() {
     let server = Server::start(kubernetes);
     let mut home = on(&server);
     home.ok("ns typo").err.lacks("warning");
-    assert_eq!(home.ok("complete fish -- 'kbs ns k'").out, "");
+    assert_eq!(home.ok("complete fish -- 'kbs ns '").out, "default\nkube-system\ntypo\n");
     assert!(server.requests().is_empty());
     for _ in 0..2 {
         assert_eq!(home.ok("ns --list").out, "default\nkube-system\nweb\n");
@@ -50,6 +50,21 @@ fn only_the_list_asks_the_cluster_and_only_once() {
     assert_eq!(server.requests().len(), 1);
     home.ok("ns --list --refresh");
     assert_eq!(server.requests().len(), 1);
+}
+
+#[test]
+fn check_fills_the_cache_for_tab_and_for_the_warning() {
+    let server = Server::start(kubernetes);
+    let home = on(&server);
+    home.import(&server.config("b", "other"));
+    home.ok("check a");
+    let requests = server.requests().len();
+    assert_eq!(home.ok("complete fish -- 'kbs ns w'").out, "web\n");
+    assert_eq!(home.ok("complete fish -- 'kbs b -n w'").out, "web\n");
+    home.ok("ns kube").err.has("'kube' was not among").has("near names: kube-system");
+    home.ok("set a -n wbe").err.has("'wbe' was not among");
+    home.ok("ns web").err.lacks("warning");
+    assert!(requests > 0 && server.requests().is_empty());
 }
 
 #[test]

@@ -52,3 +52,23 @@ fn enter_goes_back_to_this_shells_previous_entry() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs tmux"]
+fn the_picker_shows_the_last_check_and_goes_back_to_the_previous_namespace() {
+    let (home, server) = (Home::new(), server::Server::start(server::kubernetes));
+    home.import(&joined([server.config("live", "good"), server.config("refused", "bad")]));
+    home.fails(1, "check");
+    let terminal = Terminal::open(&home, "bash", "");
+    let screen = terminal.start("kbs").shows(PICKING);
+    screen
+        .has("LAST CHECK")
+        .has("live     ok ")
+        .has("refused  unauthorized ")
+        .has("Checked   ok, ");
+    terminal.press("Enter").shows("Switched to live");
+
+    terminal.run("kbs ns web; kbs ns kube-system");
+    terminal.start("kbs ns").shows(PICKING);
+    terminal.press("Enter").shows("Switched to namespace web");
+}
