@@ -3,7 +3,7 @@
 use std::fs;
 use std::ops::Deref;
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -146,24 +146,41 @@ impl Root {
         files::replace(&self.join(MARKER), MARKER_TEXT, Finish::default())
     }
 
+    /// What a user deletes to uninstall kbs: the whole folder, unless it holds other files too.
+    pub fn own_paths(&self) -> files::Result<Vec<PathBuf>> {
+        if self.holds_only_own_files()? {
+            return Ok(vec![self.to_path_buf()]);
+        }
+        // The `.gitignore` of such a folder may be the user's.
+        let paths = NAMES.into_iter().chain([MARKER]).map(|name| self.join(name));
+        Ok(paths.filter(|path| path.exists()).collect())
+    }
+
+    fn holds_only_own_files(&self) -> files::Result<bool> {
+        let is_own = |file: &PathBuf| {
+            let name = file.file_name().unwrap_or_default().to_string_lossy();
+            files::is_temporary(&name) || own_names().any(|own| own == name)
+        };
+        Ok(files::list(self)?.iter().all(is_own))
+    }
+
     /// Many people keep `~/.config` in a repository. Their own files in the root stay visible to git.
     fn ignore_in_git(&self) -> files::Result<()> {
         let path = self.join(".gitignore");
         if files::exists(&path)? {
             return Ok(());
         }
-        let own = NAMES.into_iter().chain([MARKER, ".gitignore"]);
-        let is_own = |file: &Path| {
-            let name = file.file_name().unwrap_or_default().to_string_lossy();
-            files::is_temporary(&name) || own.clone().any(|own| own == name)
-        };
-        let patterns = if files::list(self)?.iter().all(|file| is_own(file)) {
+        let patterns = if self.holds_only_own_files()? {
             "*\n".into()
         } else {
-            own.map(|name| format!("/{name}\n")).collect::<String>()
+            own_names().map(|name| format!("/{name}\n")).collect::<String>()
         };
         files::replace(&path, patterns.as_bytes(), Finish::default())
     }
+}
+
+fn own_names() -> impl Iterator<Item = &'static str> {
+    NAMES.into_iter().chain([MARKER, ".gitignore"])
 }
 
 /// Whether kbs could harm or misread something by using this path.

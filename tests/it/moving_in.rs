@@ -160,3 +160,13 @@ fn check_reports_a_broken_shell_set_up_with_its_fix() {
         assert_eq!(err.lines().count(), 2, "{err}");
     }
 }
+
+#[test]
+fn the_uninstall_steps_keep_the_users_files_in_a_shared_root() {
+    let home = Home::new();
+    home.write("shared/notes.txt", "mine");
+    home.ok("-c shared import samples/team.yaml");
+    let advice = home.ok("-c shared init --shell zsh --remove").err;
+    home.script("sh", advice.lines().find(|line| line.contains("rm -r")).unwrap()).ok();
+    assert!(home.exists("shared/notes.txt") && !home.exists("shared/store"));
+}

@@ -8,6 +8,7 @@ use crate::cli::invocation::Invocation;
 use crate::cli::outcomes;
 use crate::failure::fail;
 use crate::kubeconfig::Context;
+use crate::root::Root;
 use crate::shell::dialect::{PromptHook, ShellKind};
 use crate::shell::rc_file::RcFile;
 use crate::shell::session::Session;
@@ -132,7 +133,7 @@ fn uninstall_steps(removed: &RcFile, invocation: &Invocation) -> Result<Vec<Vec<
     let quote = |path: &Path| text::shell_word(&path.to_string_lossy());
     let root = invocation.root()?;
     let kbs = match invocation.config_dir {
-        Some(_) => format!("kbs -c {}", quote(root.as_ref())),
+        Some(_) => format!("kbs -c {}", quote(&root)),
         None => "kbs".into(),
     };
     let mut steps = Vec::new();
@@ -166,8 +167,9 @@ fn uninstall_steps(removed: &RcFile, invocation: &Invocation) -> Result<Vec<Vec<
             format!("keep a copy of {}", text::count(count, "entry")),
         );
     }
-    if Path::new(&root).exists() {
-        add(format!("rm -r {}", quote(root.as_ref())), "the store, with its credentials".into());
+    if let Some(root) = Root::find(&root) {
+        let paths: Vec<_> = root.own_paths()?.iter().map(|path| quote(path)).collect();
+        add(format!("rm -r {}", paths.join(" ")), "the store, with its credentials".into());
     }
     add(
         format!("rm {}", quote(&environment::own_binary()?)),
