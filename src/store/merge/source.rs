@@ -9,12 +9,12 @@ use super::event::{Change, Event, Hold, Side, Versions};
 use super::file::{Inputs, events, is_renamed};
 use super::outcome::Outcome;
 use super::policy::{Policy, Spread};
+use crate::cluster::plugin::CachedPlugin;
 use crate::kubeconfig::meaning::same;
 use crate::kubeconfig::{self, Config, Context};
 use crate::store::entry::EXTENSION;
 use crate::store::{Baseline, Entry, Parts, Result, Source, Transaction};
 use crate::text;
-use crate::token_cache::CachedPlugin;
 
 /// A source's context as the store would take it.
 #[derive(Clone)]
