@@ -56,7 +56,7 @@ fn the_help_lists_at_most_24_commands_and_the_reference_has_the_rest() {
     let all = commands("help --all");
     assert!(all.len() >= 32);
     for command in all {
-        include_str!("../../docs/commands.md").has(&format!("## kbs {command}\n"));
+        include_str!("../../docs/reference/commands.md").has(&format!("## kbs {command}\n"));
         home.ok(&format!("help {command}"));
     }
 }
@@ -66,7 +66,7 @@ fn the_command_reference_is_current() {
     let home = Home::new();
     home.ok("manual out");
     assert!(
-        home.read("out/commands.md") == include_str!("../../docs/commands.md"),
+        home.read("out/commands.md") == include_str!("../../docs/reference/commands.md"),
         "run scripts/docs"
     );
     home.read("out/man/kbs-import.1").has("overwrite");
