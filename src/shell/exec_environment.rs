@@ -9,8 +9,6 @@ use crate::active::WorkingCopy;
 use crate::guard::Limits;
 
 pub struct ExecEnvironment {
-    /// The entry's name.
-    pub name: String,
     pub copy: WorkingCopy,
     variables: Changes,
 }
@@ -27,7 +25,7 @@ impl ExecEnvironment {
         let mut variables =
             session.replaced.exchange(&check_out.main.entry.variables, MovedBy::Kbs);
         variables.insert(session::VARIABLE.into(), Some(session.to_json()));
-        Self { name: check_out.main.entry.name().into(), copy, variables }
+        Self { copy, variables }
     }
 
     pub fn apply_to(&self, command: &mut Command) {

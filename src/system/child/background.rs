@@ -21,9 +21,17 @@ use super::{Error, MAX_OUTPUT, POLL, file_limit};
 pub fn capture(command: &mut Command, limit: Option<Duration>) -> Result<Output, Error> {
     let mut stdout = Vec::new();
     let mut stderr = Vec::new();
-    let sinks: Sinks = [&mut stdout, &mut stderr];
-    let status = run(command.stdout(Stdio::piped()), limit, sinks, Mode::Capture)?;
+    let status = capture_into(command, limit, [&mut stdout, &mut stderr])?;
     Ok(Output { status, stdout, stderr })
+}
+
+/// Like [`capture`], but the caller keeps what was printed before an error such as a timeout.
+pub fn capture_into(
+    command: &mut Command,
+    limit: Option<Duration>,
+    [stdout, stderr]: [&mut Vec<u8>; 2],
+) -> Result<ExitStatus, Error> {
+    run(command.stdout(Stdio::piped()), limit, [stdout, stderr], Mode::Capture)
 }
 
 /// Runs the command, and writes each of its lines whole to the stream that it came from, after that

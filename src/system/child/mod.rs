@@ -19,7 +19,7 @@ use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
 use std::time::{Duration, Instant};
 
-pub use background::{capture, relay};
+pub use background::{capture, capture_into, relay};
 pub use file_limit::{raise_file_limit, workers_within_file_limit};
 pub use foreground::run_in_foreground;
 use nix::sys::signal::{Signal, killpg};

@@ -174,7 +174,7 @@ fn tick_box(selection: &Selection, row: usize) -> &'static str {
 
 fn help(selection: &Selection) -> String {
     let keys = if selection.picker.takes_several() {
-        "space ticks, enter goes on"
+        &format!("{} ticked; space ticks, enter goes on", selection.ticked.len())
     } else {
         "type to filter, enter chooses"
     };

@@ -18,9 +18,11 @@ pub enum Action {
     Type(char),
     Erase,
     EraseAll,
-    /// By so many lines, downwards.
+    /// Moves the cursor down by this many lines, or up if the number is negative.
     Move(isize),
     Tick,
+    /// As Tab does in fzf.
+    TickAndMoveDown,
 }
 
 pub struct Selection<'a> {
@@ -55,6 +57,10 @@ impl<'a> Selection<'a> {
             Action::EraseAll => self.query.clear(),
             Action::Move(lines) => self.step(lines),
             Action::Tick => self.tick(),
+            Action::TickAndMoveDown => {
+                self.tick();
+                self.step(1);
+            }
         }
     }
 

@@ -1,4 +1,4 @@
-//! The built-in picker's terminal: keys in, and renderer out on stderr, below the command.
+//! Runs the built-in picker in a terminal: it reads keys, and draws on stderr below the command line.
 
 use std::io::{self, Write};
 use std::time::Duration;
@@ -83,7 +83,8 @@ fn plain(key: KeyEvent) -> Option<KeyCode> {
 
 fn action_of(key: KeyCode, picker: &Picker, page: isize) -> Option<Action> {
     match key {
-        KeyCode::Tab | KeyCode::Char(' ') if picker.takes_several() => Some(Action::Tick),
+        KeyCode::Char(' ') if picker.takes_several() => Some(Action::Tick),
+        KeyCode::Tab if picker.takes_several() => Some(Action::TickAndMoveDown),
         KeyCode::Char(c) if !c.is_control() => Some(Action::Type(c)),
         KeyCode::Backspace => Some(Action::Erase),
         KeyCode::Delete => Some(Action::EraseAll),

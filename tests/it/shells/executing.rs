@@ -5,6 +5,7 @@ use std::process::Stdio;
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
+use serde_json::json;
 
 use crate::support::*;
 
@@ -28,12 +29,91 @@ fn several_entries_have_prefixes_and_a_summary() {
         .run("exec '*' -- sh -c 'printf %s $(kbs ns current); test $(kbs current) != prod'")
         .exits(1);
     assert_eq!(output.out, "prod       | default\nprod-admin | kube-system\nstaging    | web\n");
-    output.err.has("failed on 1 of 3 entries: prod (status 1)");
+    assert_eq!(
+        output.err,
+        "RESULT    NAMESPACE    ENTRIES\n\
+         ok        kube-system  prod-admin\n\
+         ok        web          staging\n\
+         status 1  default      prod\n\
+         error: failed on 1 of 3 entries: prod (status 1)\n"
+    );
+    home.ok("exec 'prod*' -n shop -- true").err.has("ok      shop       prod, prod-admin\n");
+    assert_eq!(home.ok("-q exec 'prod*' -- true").err, "");
     assert_eq!(home.ok("exec 'prod*' --no-prefix -- kbs current").out, "prod\nprod-admin\n");
     assert_eq!(home.ok("exec 'prod*' --dry-run -- false").out, "prod\nprod-admin\n");
     home.fails(1, "exec 'x*' -- true").has("no entry matches");
     home.fails(1, "exec prod kubectl get pods").has("put --");
     home.fails(2, "exec -- true");
+}
+
+#[test]
+fn an_entry_that_cannot_log_in_fails_and_the_others_run() {
+    let home = Home::new();
+    home.import(&simple("staging", "staging", "t"));
+    home.program("expired", "echo 'the session has expired' >&2; exit 1");
+    let plugin =
+        json!({"apiVersion": "client.authentication.k8s.io/v1beta1", "command": "expired"});
+    home.import(&config("cloud", json!({"server": "https://a.example"}), json!({"exec": plugin})));
+    let output = home.run("exec cloud staging --read-only -- kbs current").exits(1);
+    assert_eq!(output.out, "staging | staging\n");
+    output.err.has("cannot log in to 'cloud'").has("failed on 1 of 2 entries: cloud (not run)");
+
+    let results = home.run("exec cloud staging --read-only -o json -- true").exits(1).json();
+    assert_eq!([&results[0]["status"], &results[1]["status"]], [125, 0]);
+    results[0]["error"].as_str().unwrap().has("cannot log in");
+}
+
+#[test]
+fn json_has_each_entrys_namespace_status_and_output() {
+    let home = Home::with(&["team.yaml"]);
+    home.program(
+        "work",
+        r"kbs current; printf 'bad \377' >&2; test $(kbs current) = prod || exit 3",
+    );
+    let result = |name: &str, namespace: &str, status: u8| {
+        json!({"name": name, "namespace": namespace, "status": status,
+               "stdout": format!("{name}\n"), "stderr": "bad \u{fffd}", "error": null})
+    };
+    assert_eq!(
+        home.run("exec prod staging -p 2 -o json -- work").exits(1).json(),
+        json!([result("prod", "default", 0), result("staging", "web", 3)])
+    );
+    assert_eq!(home.ok("exec prod -n a -o json -- work").json(), json!([result("prod", "a", 0)]));
+    assert_eq!(home.run("exec prod -o json -- no-such-program").exits(1).json()[0]["status"], 127);
+    home.fails(2, "exec prod -o json");
+}
+
+#[test]
+fn a_timeout_ends_a_commands_whole_process_group_and_the_next_entry_runs() {
+    let home = Home::with(&["team.yaml"]);
+    // The grandchild inherits descriptor 3, so each script ends only after the grandchild has.
+    home.program("hang", "echo started; case $KUBECONFIG in */prod.*) sleep 600 & wait;; esac");
+    let run = |line: &str| home.script("sh", &format!("kbs exec --timeout 1s {line} -- hang 3>&1"));
+    run("prod").exits(124).err.has("'hang' did not finish within 1s");
+    let output = run("prod staging").exits(1);
+    output.out.has("staging | started");
+    output.err.has("failed on 1 of 2 entries: prod (timed out)");
+    let results = run("prod -o json").exits(1).json();
+    assert_eq!(results[0]["status"], 124);
+    assert_eq!(results[0]["stdout"], "started\n");
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn without_a_target_the_picker_takes_ticks() {
+    let home = Home::with(&["team.yaml"]);
+    let terminal = tmux::Terminal::open(&home, "bash", "");
+    terminal.start("kbs exec -- kbs prompt").shows("esc cancels");
+    terminal.press("Tab Tab").shows("2 ticked");
+    terminal.press("Enter");
+    let screen = terminal.shows("RESULT");
+    screen.has("| prod:default").has("| prod-admin:kube-system").lacks("staging");
+    terminal.start("kbs exec -- kbs prompt").shows("esc cancels");
+    terminal
+        .write("stag")
+        .press("Enter")
+        .shows("staging:web")
+        .has("Running on staging, namespace web");
 }
 
 #[test]

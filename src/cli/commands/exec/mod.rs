@@ -1,13 +1,15 @@
+//! `kbs exec`: its arguments, and which entries it runs on.
+
+mod outcome;
+mod runner;
+
 use std::ffi::OsString;
-use std::io::ErrorKind;
 use std::num::NonZeroUsize;
-use std::process::Command;
 use std::time::Duration;
 
 use anyhow::Result;
-use clap::Args;
-use console::style;
-use nix::sys::signal::Signal;
+use clap::{Args, ValueEnum};
+use runner::{Output, Runner};
 
 use crate::active::{self, ShellFolder, Sweep};
 use crate::cli::args::{self, AccessArgs, CompanyArgs, TargetArgs};
@@ -16,27 +18,31 @@ use crate::cli::{complete, entries};
 use crate::failure::{fail, misuse};
 use crate::guard::{Flags, Policy, Writes};
 use crate::manage::unstored;
-use crate::shell::exec_environment::ExecEnvironment;
 use crate::shell::session::Session;
 use crate::shell::switch::{self, CheckOut, EntryRequest, Reason, Situation};
 use crate::store::{Entry, Store, Target};
-use crate::system::child::{self, DeferredSignals};
-use crate::system::{environment, parallel};
-use crate::text;
-use crate::ui::{self, Exit, table};
+use crate::system::child::DeferredSignals;
+use crate::ui::{self, picker::Mode};
 
 #[derive(Args)]
-#[command(
-    after_help = "With one entry the command has the terminal, and its exit status is kbs's. With several it gets \
-no input, each line of its output carries the entry's name, and the status is 1 if any failed.
+#[command(after_help = "\
+Without a target, the picker opens.
+
+On one entry, the command has the terminal, and kbs exits with the command's status. On several, \
+the command gets no input, each line of output starts with the entry's name, and a summary \
+follows on stderr. An entry that fails does not stop the others, and kbs then exits with 1.
+
+-o json prints an array with name, namespace, status, stdout, stderr and error for each entry. \
+The status is the command's own, or 124 after --timeout, 125 if kbs could not prepare the entry, \
+and 126 or 127 if the program could not start. In those cases, error gives the cause.
 
 Examples:
   kbs exec prod -- kubectl get pods
-  kbs exec -l env=dev --parallel 8 -- kubectl get nodes
+  kbs exec '!*-prod' --parallel 8 --timeout 20s -- kubectl get nodes
+  kbs exec -l env=dev -o json -- kubectl version
   kbs exec prod --read-only -- ./investigate.sh
   kbs exec dev --with staging -- helmfile apply
-  kbs exec staging -n web                                  a shell there"
-)]
+  kbs exec staging -n web                          # opens a shell")]
 pub struct Exec {
     #[command(flatten)]
     target: TargetArgs,
@@ -50,12 +56,24 @@ pub struct Exec {
     /// End the command's access to the cluster after this time
     #[arg(long = "for", value_name = "TIME", value_parser = args::duration)]
     limit: Option<Duration>,
+    /// End each entry's command, and the processes that it started, after this time
+    #[arg(long, value_name = "TIME", value_parser = args::duration, requires = "command")]
+    timeout: Option<Duration>,
     /// Run on this many entries at a time
     #[arg(short, long, value_name = "N", default_value = "1")]
     parallel: NonZeroUsize,
     /// Do not put the entry's name before each line
     #[arg(long)]
     no_prefix: bool,
+    /// What to print
+    #[arg(
+        short,
+        long,
+        value_name = "FORMAT",
+        default_value = "text",
+        requires_if("json", "command")
+    )]
+    output: Format,
     /// Only list the entries that match
     #[arg(long)]
     dry_run: bool,
@@ -65,6 +83,12 @@ pub struct Exec {
     /// The program and its arguments [default: $SHELL]
     #[arg(last = true, add = complete::files())]
     command: Vec<OsString>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
 }
 
 impl Exec {
@@ -89,9 +113,19 @@ impl Exec {
         }
         let check_outs = self.plan(&store, entries, &others, &flags);
         switch::confirm(&check_outs, "Run there?")?;
+        if let [only] = &check_outs[..]
+            && ui::can_ask()
+            && target.patterns != [only.main.entry.name()]
+        {
+            let namespace = entries::or_default(only.main.context.namespace());
+            ui::status(format_args!(
+                "Running on {}, namespace {namespace}",
+                only.main.entry.name()
+            ));
+        }
         ui::or_warn(active::sweep(&store, Sweep::InPassing));
         let shell = ShellFolder::new(&store, std::process::id() as i32);
-        let result = self.run_on(&store, &shell, check_outs);
+        let result = self.runner(&shell).run(check_outs);
         let _signals = DeferredSignals::new();
         shell.close().unwrap_or_else(ui::warn);
         result
@@ -105,6 +139,10 @@ impl Exec {
             }
             let name = target.patterns.first().map(String::as_str);
             return Ok(vec![unstored::entry(store, file, name)?]);
+        }
+        if target.is_empty() && ui::can_ask() {
+            let mode = if self.command.is_empty() { Mode::One } else { Mode::AtLeastOne };
+            return Ok(store.load_all(&entries::pick(store, target, "Run on", "", mode)?)?);
         }
         if target.is_empty() {
             return Err(misuse(
@@ -138,91 +176,13 @@ impl Exec {
         entries.into_iter().map(plan_for).collect()
     }
 
-    fn run_on(&self, store: &Store, shell: &ShellFolder, check_outs: Vec<CheckOut>) -> Result<()> {
-        let check_out = |mut check_out: CheckOut| {
-            let copy = check_out.make_copy(shell)?;
-            Ok(ExecEnvironment::new(&check_out, copy))
+    fn runner<'a>(&'a self, folder: &'a ShellFolder<'a>) -> Runner<'a> {
+        let output = match self.output {
+            Format::Json => Output::Json,
+            Format::Text if self.no_prefix => Output::Plain,
+            Format::Text => Output::Prefixed,
         };
-        if check_outs.len() > 1 {
-            // Each proxy keeps a file open here.
-            child::raise_file_limit();
-        }
-        let environments = check_outs.into_iter().map(check_out).collect::<Result<Vec<_>>>()?;
-        let [environment] = &environments[..] else {
-            return self.run_on_each(store, &environments);
-        };
-        let mut command = self.command(environment);
-        let status =
-            child::run_in_foreground(&mut command, None).map(child::code).unwrap_or_else(|error| {
-                ui::report_error(anyhow::anyhow!(cannot_start(&command, &error)));
-                if is_not_found(&error) { 127 } else { 126 }
-            });
-        Err(Exit(status).into())
-    }
-
-    fn command(&self, environment: &ExecEnvironment) -> Command {
-        let shell = || environment::file("SHELL").unwrap_or("/bin/sh".into()).into();
-        let mut command = Command::new(self.command.first().cloned().unwrap_or_else(shell));
-        command.args(self.command.iter().skip(1));
-        environment.apply_to(&mut command);
-        command
-    }
-
-    fn run_on_each(&self, store: &Store, environments: &[ExecEnvironment]) -> Result<()> {
-        let signals = DeferredSignals::new()?;
-        let workers = child::workers_within_file_limit(self.parallel.get());
-        let root = store.root();
-        let widest = environments
-            .iter()
-            .map(|environment| table::width(&environment.name))
-            .max()
-            .unwrap_or_default();
-        let failures = parallel::map(environments, workers, |environment| {
-            let ExecEnvironment { name, copy, .. } = environment;
-            let prefix = match self.no_prefix {
-                true => String::new(),
-                false => format!("{name}{} | ", " ".repeat(widest - table::width(name))),
-            };
-            let prefixes =
-                [style(&prefix).cyan().to_string(), style(&prefix).cyan().for_stderr().to_string()];
-            let mut command = self.command(environment);
-            let status = child::relay(&mut command, None, [&prefixes[0], &prefixes[1]]);
-            // A token that was refreshed here is spent in the copies that are still to run.
-            let written = Store::open(root.clone(), ui::report)
-                .and_then(|store| active::write_back(&store, [copy.clone()]));
-            ui::or_warn(written);
-            match status {
-                Ok(status) if status.success() => None,
-                Ok(status) => Some(format!("{name} (status {})", child::code(status))),
-                Err(error) => Some(format!("{name} ({})", cannot_start(&command, &error))),
-            }
-        });
-        let failures: Vec<_> = failures.into_iter().flatten().collect();
-        match signals.take() {
-            Some(Signal::SIGPIPE) => Ok(()),
-            Some(signal) => Err(Exit(128 + signal as u8).into()),
-            None if failures.is_empty() => Ok(()),
-            None => anyhow::bail!(
-                "failed on {} of {}: {}",
-                failures.len(),
-                text::count(environments.len(), "entry"),
-                failures.join(", ")
-            ),
-        }
-    }
-}
-
-fn is_not_found(error: &child::Error) -> bool {
-    matches!(error, child::Error::Io(error) if error.kind() == ErrorKind::NotFound)
-}
-
-fn cannot_start(command: &Command, error: &child::Error) -> String {
-    let program = command.get_program().display();
-    match error {
-        _ if is_not_found(error) => {
-            format!("cannot run '{program}': no such program; check its name and PATH")
-        }
-        child::Error::Io(error) => format!("cannot run '{program}': {}", error.kind()),
-        other => format!("'{program}' {other}"),
+        let workers = self.parallel.get();
+        Runner { folder, words: &self.command, timeout: self.timeout, workers, output }
     }
 }
