@@ -194,7 +194,7 @@ pub fn replace(path: &Path, bytes: &[u8], finish: Finish) -> Result<()> {
         finish.permissions.map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
         finish.modified.map_or(Ok(()), |time| file.set_modified(time))?;
         if finish.durable {
-            file.sync_all()?;
+            sync_file(&file)?;
         }
         fs::rename(&temporary, path)
     };
@@ -203,7 +203,22 @@ pub fn replace(path: &Path, bytes: &[u8], finish: Finish) -> Result<()> {
 
 /// Makes a file, or the names in a folder, survive a power cut.
 pub fn sync(path: &Path) -> Result<()> {
-    File::open(path).and_then(|file| file.sync_all()).at("write", path)
+    File::open(path).and_then(|file| sync_file(&file)).at("write", path)
+}
+
+/// On macOS, `sync_all` asks for `F_FULLFSYNC`, which some network and virtual file systems refuse.
+fn sync_file(file: &File) -> io::Result<()> {
+    or_plain_sync(file.sync_all(), || Ok(nix::unistd::fsync(file)?))
+}
+
+/// A failed write is not tried again, since a second sync can report success with the data lost.
+fn or_plain_sync(full: io::Result<()>, plain: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+    use nix::libc::{EINVAL, ENOSYS, ENOTSUP, ENOTTY, EOPNOTSUPP};
+    let is_refusal = |code| [ENOTSUP, EOPNOTSUPP, ENOTTY, EINVAL, ENOSYS].contains(&code);
+    match full {
+        Err(error) if error.raw_os_error().is_some_and(is_refusal) => plain(),
+        result => result,
+    }
 }
 
 /// Makes a folder and its files survive a power cut, without a wait for each of many files.
@@ -299,5 +314,20 @@ impl Stamp {
         let tick = if self.2 % 1_000_000_000 == 0 { 2_000_000_000 } else { 20_000_000 };
         let age = jiff::Timestamp::now().as_nanosecond() - i128::from(self.2);
         if (0..tick).contains(&age) { Self::default() } else { self }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nix::libc::{EIO, ENOSPC, ENOTSUP, ENOTTY};
+
+    use super::*;
+
+    #[test]
+    fn only_a_refused_full_sync_falls_back_to_a_plain_one() {
+        for (code, falls_back) in [(ENOTSUP, true), (ENOTTY, true), (EIO, false), (ENOSPC, false)] {
+            let result = or_plain_sync(Err(io::Error::from_raw_os_error(code)), || Ok(()));
+            assert_eq!(result.is_ok(), falls_back, "{code}");
+        }
     }
 }
