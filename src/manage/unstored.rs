@@ -7,7 +7,8 @@ use anyhow::Result;
 use crate::failure::fail;
 use crate::kubeconfig::{Config, Context};
 use crate::sources::Inputs;
-use crate::store::{Entry, Store, prepare};
+use crate::store::{Entry, Origin, Store, Summary, prepare};
+use crate::system::environment;
 use crate::ui::picker::{Mode, Picker, Row};
 use crate::{text, ui};
 
@@ -30,6 +31,29 @@ pub fn entry(store: &Store, file: &Path, name: Option<&str>) -> Result<Entry> {
     if let Some(passed_over) = entry.take_labels_of(&context) {
         ui::warn(passed_over);
     }
+    store.label_unstored(&mut entry)?;
+    Ok(entry)
+}
+
+/// For the current context of a kubeconfig that is no working copy: its entry or, if the store has
+/// none with the same cluster and credential, the context itself.
+pub fn in_shared_file(store: &Store, context: &Context) -> Result<Entry> {
+    super::lookup::refresh(store);
+    let file = environment::kubeconfigs()?.into_iter().next().unwrap_or_default();
+    let source = Origin::file(&file).into();
+    let context = prepare(context, &source)?.context;
+    let index = store.index()?;
+    let has_name =
+        |entry: &&Summary| entry.original == context.name() || entry.name == context.name();
+    for summary in index.entries.iter().filter(has_name) {
+        let entry = store.load(summary)?;
+        let has_credential =
+            entry.holds(&context.credential()) || entry.succeeds(&context.credential());
+        if entry.context.same_cluster(&context) && has_credential {
+            return Ok(entry);
+        }
+    }
+    let mut entry = Entry::unstored(context, source);
     store.label_unstored(&mut entry)?;
     Ok(entry)
 }

@@ -7,9 +7,10 @@ use crate::cli::entries::or_default;
 use crate::cli::invocation::Invocation;
 use crate::failure::fail;
 use crate::manage::namespaces::{Ask, Namespaces};
+use crate::manage::unstored;
 use crate::shell::calling::{CallingShell, Echo};
 use crate::shell::position::{self, Position};
-use crate::shell::switch::{Request, switch};
+use crate::shell::switch::{EntryRequest, Reason, Request, switch};
 use crate::ui;
 
 #[derive(Args, Default)]
@@ -44,18 +45,29 @@ impl Ns {
         let position = Position::settle(&store)?.ok_or_else(position::nowhere)?;
         let mut context = position.context.clone();
         let before = context.namespace().to_owned();
-        let namespaces = Namespaces { store: &store, id: position.stored_id(), context: &context };
         if self.namespace.as_deref() == Some("current") {
             return ui::lines([or_default(&before)]);
         }
+        let shared = position
+            .copy
+            .is_none()
+            .then(|| unstored::in_shared_file(&store, &context))
+            .transpose()?;
+        let id = shared.as_ref().filter(|entry| !entry.is_unstored).map(|entry| &*entry.id);
+        let namespaces =
+            Namespaces { store: &store, id: position.stored_id().or(id), context: &context };
         if self.list {
             return self.print(&namespaces);
         }
-        let (Some(copy), Some(entry)) = (&position.copy, position.reference()) else {
-            return Err(fail(
-                "this shell's kubeconfig is not a working copy, and kbs edits no other",
-                "choose an entry with `kbs set`",
-            ));
+        let entry = match (position.reference(), &shared) {
+            (Some(entry), _) => entry,
+            (None, Some(entry)) => entry.reference(),
+            (None, None) => {
+                return Err(fail(
+                    "the current context of this shell's working copy is no entry yet",
+                    "choose an entry with `kbs set`",
+                ));
+            }
         };
         let mut shell = CallingShell::new(&invocation.caller, &store, Echo::Nothing)?;
         let namespace = match self.namespace.as_deref() {
@@ -82,13 +94,26 @@ impl Ns {
         context.set_namespace(&namespace);
 
         shell.session.has_switched = true;
-        if or_default(&before) != or_default(&namespace) {
+        if or_default(&before) != or_default(&namespace) && position.copy.is_some() {
             shell.session.previous_namespace = Some(before.clone());
         }
-        let request = Request::Namespace {
-            from: copy.clone(),
-            entry: entry.clone(),
-            context: context.into(),
+        let request = match (position.copy.clone(), shared) {
+            (Some(from), _) => {
+                Request::Namespace { from, entry: entry.clone(), context: context.into() }
+            }
+            (None, shared) => {
+                // Other terminals read that file too, so this shell gets a copy of its own.
+                shell.note_position();
+                let mut request = EntryRequest::new(
+                    &store,
+                    shared.ok_or_else(position::nowhere)?,
+                    Reason::Namespace,
+                );
+                request.main.1.set_namespace(&namespace);
+                // The shell is on that cluster already.
+                request.flags.yes = true;
+                request.into()
+            }
         };
         switch(&mut shell, request)?;
         store

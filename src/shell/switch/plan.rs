@@ -101,7 +101,7 @@ pub fn plan_check_out<'a>(request: EntryRequest<'a>, situation: &Situation) -> C
         // Only naming the entry in a switch lifts a time limit that is running.
         Reason::Named => None,
         Reason::Back | Reason::Start => earlier_deadline.filter(|end| *end > situation.now),
-        Reason::Exec => earlier_deadline,
+        Reason::Exec | Reason::Namespace => earlier_deadline,
     };
     let policy = held(&main.0).policy.or(last_limits.policy);
 

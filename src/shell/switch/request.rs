@@ -44,6 +44,8 @@ pub enum Reason {
     /// A shell is starting, and nobody has asked for this entry there.
     Start,
     Exec,
+    /// `kbs ns` in a shell that has no working copy yet.
+    Namespace,
 }
 
 /// Asks the user for one of the namespaces of an entry.
