@@ -108,7 +108,12 @@ function _kbs_is_due
         end
     end
     set -l seen $_kbs_folder/seen
-    test -n "$_kbs_folder" -a -e $seen; or return 1
+    test -n "$_kbs_folder"; or return 1
+    if not test -e $seen
+        # A kbs in another container has cleared the folder, after it was idle for a week.
+        test (path dirname -- "$_kbs_at") = $_kbs_folder -a ! -e "$_kbs_at"
+        return
+    end
     if test $_kbs_folder -nt $seen -o $_kbs_folder/../../stable -nt $seen
         true >$seen
         _kbs_is_any_written (_kbs_all_copies)

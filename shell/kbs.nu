@@ -108,7 +108,8 @@ def --env _kbs_is_due [] {
         if ($"($at).notice" | path exists) or (_kbs_is_late) or (_kbs_is_any_written [$"($at).base"]) { return true }
     }
     let seen = if $env._kbs.folder != '' { _kbs_time $"($env._kbs.folder)/seen" }
-    if $seen == null { return false }
+    # A kbs in another container may have cleared the folder, after it was idle for a week.
+    if $seen == null { return ($at != '' and ($at | path dirname) == $env._kbs.folder and not ($at | path exists)) }
     let folders = [$env._kbs.folder ($env._kbs.folder | path dirname --num-levels 2 | path join stable)]
     if ($folders | any {|folder| (_kbs_time $folder | default $seen) > $seen }) {
         touch $"($env._kbs.folder)/seen"

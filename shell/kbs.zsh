@@ -88,7 +88,12 @@ function _kbs_is_due {
   if [[ $_kbs_at == /* && -e $_kbs_at.base ]]; then
     if [[ -e $_kbs_at.notice ]] || _kbs_is_late || _kbs_is_any_written $_kbs_at.base; then return 0; fi
   fi
-  [[ -n $_kbs_folder && -e $_kbs_folder/seen ]] || return 1
+  [[ -n $_kbs_folder ]] || return 1
+  if [[ ! -e $_kbs_folder/seen ]]; then
+    # A kbs in another container has cleared the folder, after it was idle for a week.
+    [[ $_kbs_at == "$_kbs_folder"/* && ! -e $_kbs_at ]]
+    return
+  fi
   if [[ $_kbs_folder -nt $_kbs_folder/seen || ${_kbs_folder:h:h}/stable -nt $_kbs_folder/seen ]]; then
     : >|$_kbs_folder/seen
     _kbs_list_copies

@@ -283,6 +283,7 @@ impl WorkingCopy {
             Ok(config) => config,
             Err(error) => return Ok(Reading::Unreadable(error.to_string())),
         };
+        config.unblock_default_server();
         let users = config.users.bodies_mut();
         let cached_plugins = users
             .filter_map(|(name, user)| Some((name.into(), CachedPlugin::take_from(user)?)))
@@ -318,6 +319,9 @@ impl WorkingCopy {
             if let Some(cached_plugin) = cached_plugins.get(name) {
                 cached_plugin.put_into(user);
             }
+        }
+        if !self.kind().holds_all_entries() {
+            config.block_default_server();
         }
         let content = config.to_yaml();
         let lock = KubectlLock::take(&self.public_path())?;

@@ -1,15 +1,16 @@
 //! A shell's folder of working copies, and how a copy is put there.
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::time::SystemTime;
 
 use super::copy::WorkingCopy;
-use super::owner::{Owner, SEEN};
+use super::owner::{self, Owner, PANE, SEEN};
 use super::record::{self, CopyKind, Header, Line, Tracked};
 use super::{name, sweep};
 use crate::kubeconfig::{self, Config, Context};
 use crate::root::{Location, Owned};
-use crate::store::{Reference, Result, Store};
+use crate::store::{Reference, Result, Store, state};
 use crate::system::files;
 use crate::text;
 
@@ -136,9 +137,35 @@ impl<'a> ShellFolder<'a> {
         Ok(())
     }
 
+    /// Notes where the shell in this tmux pane is, for a pane that is split from it.
+    pub fn note_pane(&self, pane: String, kubeconfig: &str) -> Result<()> {
+        if self.watched().is_none() {
+            return Ok(());
+        }
+        state::update(&self.folder.child(PANE), |noted| *noted = (pane, kubeconfig.to_owned()))
+    }
+
+    /// By tmux pane, the `KUBECONFIG` of the innermost shell that runs there, apart from this shell.
+    pub fn other_panes(&self) -> Result<HashMap<String, String>> {
+        let mut shells = Vec::new();
+        for folder in owner::shell_folders(self.store.root())? {
+            if folder != self.folder
+                && let Some(noted) = state::read::<(String, String)>(&folder.child(PANE))
+                && let Some(owner) =
+                    Owner::of_folder(&folder).filter(|owner| owner.is_running(&folder))
+            {
+                shells.push((owner.start, noted));
+            }
+        }
+        shells.sort();
+        Ok(shells.into_iter().map(|(_, noted)| noted).collect())
+    }
+
     /// A copy in which kubectl finds no cluster.
     pub fn nowhere(&self) -> Result<WorkingCopy> {
-        let content = Config::default().to_yaml().into_bytes();
+        let mut config = Config::default();
+        config.block_default_server();
+        let content = config.to_yaml().into_bytes();
         self.place(Draft { header: Header::new(CopyKind::Shell), content, lines: Vec::new() })
     }
 

@@ -14,7 +14,6 @@ mod released;
 mod signals;
 pub mod stable;
 mod sweep;
-
 mod users;
 mod write_back;
 

@@ -21,6 +21,8 @@ use crate::system::platform::{self, Process};
 pub const OWNER: &str = "owner";
 /// The time of this file is when the shell's prompt hook last tested every copy.
 pub const SEEN: &str = "seen";
+/// The tmux pane that the shell runs in, and its `KUBECONFIG`.
+pub const PANE: &str = "pane";
 /// How long copies are kept for a process that kbs cannot look at.
 const MAX_DOUBT: Duration = Duration::from_secs(7 * 86_400);
 
@@ -103,7 +105,9 @@ impl Owner {
 
     /// Adds what its subshells and jobs will be known by.
     pub fn with_details(self) -> Self {
-        let fingerprint = platform::launch(self.pid).map(|launch| launch.fingerprint());
+        let fingerprint = platform::launch(self.pid)
+            .filter(|launch| !launch.is_hidden())
+            .map(|launch| launch.fingerprint());
         Self { session: session_of(self.pid), fingerprint, ..self }
     }
 

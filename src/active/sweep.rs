@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::time::{Duration, SystemTime};
 
 use super::copy::WorkingCopy;
-use super::owner::{self, OWNER, Owner, SEEN, pid_of};
+use super::owner::{self, OWNER, Owner, PANE, SEEN, pid_of};
 use super::released;
 use super::users::Users;
 use super::write_back::{collect_now, last_look};
@@ -124,8 +124,9 @@ fn remove(lock: &Lock, copies: Vec<WorkingCopy>) -> Result<()> {
 
 /// The owner's record goes last, so that an interrupted sweep is repeated.
 fn remove_folder(folder: &Owned) -> Result<()> {
-    let is_ours =
-        |name: &str| [SEEN, GOOGLE_TOKEN].contains(&name) || released::OWNER_FILES.contains(&name);
+    let is_ours = |name: &str| {
+        [SEEN, PANE, GOOGLE_TOKEN].contains(&name) || released::OWNER_FILES.contains(&name)
+    };
     folder.files(is_ours)?.iter().try_for_each(Owned::remove)?;
     folder.remove_folder(|name| name == OWNER)?;
     Ok(())

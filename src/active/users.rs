@@ -1,14 +1,17 @@
 //! Which processes, apart from its owner, may still use a working copy.
 //!
 //! A program may if it was started with the copy's path in a variable or an argument. A subshell of
-//! the owner may use any of the owner's copies, since nobody can see its variables.
+//! the owner may use any of the owner's copies, since nobody can see its variables. So may a process
+//! whose variables the system hides, as macOS does for Apple's programs, if it can have come from the
+//! owner. That doubt ends seven days after the owner has ended or has left the copy.
 
 use std::collections::HashSet;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+use std::time::SystemTime;
 
 use super::copy::WorkingCopy;
-use super::owner::Owner;
+use super::owner::{self, Owner};
 use super::record::CopyKind;
 use crate::system::platform::{self, Launch, Process};
 
@@ -42,6 +45,10 @@ impl WorkingCopy {
 pub(super) struct Users {
     /// A process that may use any of the copies.
     of_all: Option<i32>,
+    /// A process with hidden variables that may use any of them.
+    in_doubt: Option<i32>,
+    /// When the owner was found to have ended.
+    ended: Option<SystemTime>,
     programs: Vec<(i32, Launch)>,
 }
 
@@ -57,7 +64,8 @@ impl Users {
         let fingerprints: Vec<_> = recorded.into_iter().chain(present).collect();
         // Processes from before the owner were not started with its copies, which saves reading most.
         let earliest = record.as_ref().map_or(0, |owner| owner.start);
-        let mut users = Self { of_all: None, programs: Vec::new() };
+        let ended = record.as_ref().and_then(|owner| owner.ended);
+        let mut users = Self { of_all: None, in_doubt: None, ended, programs: Vec::new() };
         let mut seen: HashSet<_> = [Some(this), owner, leaving].into_iter().flatten().collect();
         for _ in 0..LOOKS {
             let Ok(mut pids) = platform::own_processes() else {
@@ -73,7 +81,14 @@ impl Users {
                     continue;
                 }
                 let Some(launch) = platform::launch(pid) else { continue };
-                if is_subshell(&process, &launch, &fingerprints, owner) {
+                if launch.is_hidden() {
+                    if record
+                        .as_ref()
+                        .is_some_and(|owner| may_descend(pid, &process, &launch, owner))
+                    {
+                        users.in_doubt = Some(pid);
+                    }
+                } else if is_subshell(&process, &launch, &fingerprints, owner) {
                     users.of_all = Some(pid);
                 }
                 users.programs.push((pid, launch));
@@ -85,7 +100,8 @@ impl Users {
     pub fn user_of(&self, copy: &WorkingCopy) -> Option<i32> {
         let path = copy.path.as_os_str().as_bytes();
         let program = self.programs.iter().find(|(_, launch)| names(launch, path));
-        program.map(|(pid, _)| *pid).or(self.of_all)
+        let is_past_doubt = copy.left_at().or(self.ended).is_some_and(owner::is_past_doubt);
+        program.map(|(pid, _)| *pid).or(self.of_all).or(self.in_doubt.filter(|_| !is_past_doubt))
     }
 }
 
@@ -111,4 +127,17 @@ fn is_subshell(
     let is_orphan =
         || platform::launch(parent).is_none_or(|parent| parent.fingerprint() != fingerprint);
     Some(parent) == owner || is_orphan()
+}
+
+/// Whether a process that is younger than the owner can have inherited the owner's variables.
+fn may_descend(pid: i32, process: &Process, launch: &Launch, owner: &Owner) -> bool {
+    if owner.session.is_none() || owner::session_of(pid) == owner.session {
+        return true;
+    }
+    // A process on another terminal, or with a parent as young as itself, got its variables from a
+    // process that is looked at too. That leaves those that have detached themselves.
+    let has_young_parent = process.parent > 1
+        && process.parent != owner.pid
+        && platform::process(process.parent).is_some_and(|parent| parent.start > owner.start);
+    process.terminal.is_none() && !has_young_parent && !launch.is_system_service()
 }

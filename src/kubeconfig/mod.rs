@@ -7,6 +7,7 @@ mod error;
 mod fields;
 pub mod meaning;
 mod merge;
+mod no_cluster;
 mod read;
 mod rewrite;
 mod schema;

@@ -79,6 +79,11 @@ impl Root {
         self.at("state/last")
     }
 
+    /// The `KUBECONFIG` that `kbs init` saw.
+    pub fn usual_kubeconfig(&self) -> Owned {
+        self.at("state/usual-kubeconfig")
+    }
+
     /// For each entry, when and in which namespaces it was used.
     pub fn usage(&self) -> Owned {
         self.at("state/entries")

@@ -9,6 +9,7 @@ use super::position::{self, SavedPosition};
 use super::rc_file::RcFile;
 use super::reply::WrapperReply;
 use super::session::Session;
+use super::tmux;
 use super::variables::{Changes, MovedBy};
 use super::wrapper::{Caller, Wrapper};
 use crate::active::{self, ShellFolder, WorkingCopy};
@@ -204,6 +205,9 @@ impl<'a> CallingShell<'a> {
         wrapper.tell(&reply)?;
         if !wrapper.is_nested() {
             self.release_proxy(kubeconfig);
+            if let Some(pane) = tmux::own_pane().filter(|_| wrapper.is_interactive()) {
+                ui::or_warn(self.folder.note_pane(pane, kubeconfig));
+            }
         }
         if self.was_seen {
             self.folder.mark_seen();

@@ -16,5 +16,6 @@ mod reply;
 pub mod session;
 pub mod start;
 pub mod switch;
+mod tmux;
 mod variables;
 pub mod wrapper;

@@ -32,6 +32,12 @@ pub struct Session {
     pub owner: SessionOwner,
     /// What `kbs unset` goes back to.
     pub original: String,
+    /// What the start-up files of this terminal's first shell exported as `KUBECONFIG`.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub usual: String,
+    /// The tmux pane in which this shell, or one around it, has started.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pane: Option<String>,
     /// `KUBECONFIG` as kbs last knew it.
     at: Option<String>,
     /// All that the first release recorded of that.
@@ -63,10 +69,15 @@ impl Session {
             Some(own @ Self { pid: stored, .. }) if stored == pid => {
                 Self { owner: SessionOwner::Itself, ..own }
             }
-            Some(Self { original, at, place, is_pinned, policy, deadline, replaced, .. }) => {
-                let empty = Self { pid, owner: SessionOwner::Parent, ..Self::default() };
-                Self { original, at, place, is_pinned, policy, deadline, replaced, ..empty }
-            }
+            Some(parent) => Self {
+                pid,
+                owner: SessionOwner::Parent,
+                has_switched: false,
+                previous: None,
+                previous_namespace: None,
+                roots: BTreeSet::new(),
+                ..parent
+            },
         }
     }
 

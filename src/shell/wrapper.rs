@@ -107,6 +107,10 @@ impl Wrapper {
         self.takes_variables() && self.has_hook()
     }
 
+    pub fn is_interactive(&self) -> bool {
+        self.flags.contains('i')
+    }
+
     pub fn is_reloaded(&self) -> bool {
         self.flags.contains('r')
     }

@@ -12,6 +12,7 @@ use crate::root::Root;
 use crate::shell::dialect::{PromptHook, ShellKind};
 use crate::shell::rc_file::RcFile;
 use crate::shell::session::Session;
+use crate::shell::start::usual;
 use crate::sources::Inputs;
 use crate::sources::foreign::ForeignStore;
 use crate::sources::intake::{self, Options};
@@ -68,7 +69,9 @@ impl Init {
             if shell == ShellKind::Nu { rc_file.has_lines(&lines) } else { rc_file.loads_kbs() };
         let lines = (!is_loaded).then_some(lines);
         if !imports && lines.is_none() {
-            invocation.store_for(self.dry_run)?.watch_usual_file()?;
+            let store = invocation.store_for(self.dry_run)?;
+            store.watch_usual_file()?;
+            usual::record(&store)?;
             ui::status(format_args!(
                 "All is set up: {shown} loads kbs, and there is nothing new to import."
             ));
@@ -89,6 +92,7 @@ impl Init {
         let store = invocation.store()?;
         intake::import(&store, if imports { &inputs.list } else { &[] }, &options)?;
         store.watch_usual_file()?;
+        usual::record(&store)?;
         let by_hand = |error| fail(error, "add the lines above to your rc file yourself");
         if let Some(lines) = &lines {
             // It may have changed while the user was asked.

@@ -2,24 +2,37 @@
 
 mod evidence;
 mod rule;
+pub mod usual;
 
 use anyhow::Result;
 use rule::Start;
 
 use super::calling::{CallingShell, NO_FILE};
-use super::position;
 use super::reply::WrapperReply;
 use super::session::Session;
 use super::switch::{Request, switch};
 use super::wrapper::Wrapper;
+use super::{position, tmux};
 use crate::active::{ShellFolder, WorkingCopy};
+use crate::guard::labels;
 use crate::ui;
 
 /// Where the `kbs set -` of an rc file puts the shell.
 pub fn request(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<Request<'static>> {
-    let start = rule::decide(evidence::gather(wrapper, &shell.session));
+    let mut start =
+        rule::decide(evidence::gather(wrapper, &shell.session, Some(shell.store.root())));
     choose_folder(shell, wrapper);
+    if start == Start::Restore {
+        shell.session.usual = position::kubeconfig();
+    }
+    if let Some(kubeconfig) = of_source_pane(shell, wrapper, &start) {
+        shell.session.note_original();
+        start = rule::follow(evidence::classify(kubeconfig));
+    } else if matches!(start, Start::Copy(_)) {
+        warn_of_lost_file(shell, wrapper)?;
+    }
     let session = &mut shell.session;
+    session.pane = tmux::own_pane();
     match &start {
         Start::Restore => {}
         Start::File(path) if path == session.last_kubeconfig() => {}
@@ -32,6 +45,34 @@ pub fn request(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<Request<'s
         }
     }
     request_for(shell, start)
+}
+
+/// For the first shell of a tmux pane: the `KUBECONFIG` of the pane that it was split from.
+fn of_source_pane(shell: &CallingShell, wrapper: &Wrapper, start: &Start) -> Option<String> {
+    let session = &shell.session;
+    let is_given = matches!(start, Start::File(path) if path != session.last_kubeconfig());
+    if is_given || session.has_switched || session.pane == Some(tmux::own_pane()?) {
+        return None;
+    }
+    let mut panes = shell.folder.other_panes().ok().filter(|panes| !panes.is_empty())?;
+    panes.remove(&tmux::source_pane(wrapper.pid)?)
+}
+
+/// Speaks up if a nested shell goes to its parent's protected entry and kbs cannot be sure that it
+/// was meant to.
+fn warn_of_lost_file(shell: &CallingShell, wrapper: &Wrapper) -> Result<()> {
+    if let Some(position) = &shell.session.place
+        && evidence::may_have_lost_given_file(wrapper, &shell.session)
+        && let Some(entry) = shell.store.follow(&position.entry)?
+        && labels::is_protected(&entry.labels)
+    {
+        ui::notice(format_args!(
+            "this shell is on the protected entry '{}', as its parent is; if you gave it another \
+             KUBECONFIG, a start-up file has overwritten that before kbs could see it",
+            entry.name()
+        ));
+    }
+    Ok(())
 }
 
 /// For a wrapper that is loaded on a working copy: the shell takes its own.
@@ -70,7 +111,7 @@ fn request_for(shell: &mut CallingShell, start: Start) -> Result<Request<'static
 /// For an rc line that failed: a shell that kbs was to place must not fall back on `~/.kube/config`.
 pub fn after_failure(wrapper: &Wrapper) {
     let mut session = Session::of(wrapper.pid);
-    let kubeconfig = match rule::decide(evidence::gather(wrapper, &session)) {
+    let kubeconfig = match rule::decide(evidence::gather(wrapper, &session, None)) {
         Start::File(path) => path,
         Start::Copy(path) => path.to_string_lossy().into(),
         Start::Restore | Start::Renew(_) => NO_FILE.into(),

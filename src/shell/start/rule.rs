@@ -6,7 +6,7 @@ use std::path::PathBuf;
 #[derive(Clone, PartialEq)]
 pub enum Found {
     Unset,
-    /// What the user's own start-up files export.
+    /// What every terminal of the user's gets.
     Usual(String),
     /// Any other file, or list of files.
     File(String),

@@ -57,17 +57,17 @@ pub fn own_processes() -> io::Result<Vec<i32>> {
     Ok(pids)
 }
 
-/// `None` if the process is gone, or does not let others look.
-pub fn launch(pid: i32) -> Option<Launch> {
+/// `None` if the process is gone.
+pub fn read_launch(pid: i32) -> Option<Launch> {
     let read = |name: &str| fs::read(format!("/proc/{pid}/{name}")).ok();
     // In the middle of starting another program, a process shows no arguments and no variables.
     let mut had_no_variables = false;
     for _ in 0..LAUNCH_PATIENCE {
-        let launch = Launch { arguments: read("cmdline")?, variables: read("environ")? };
+        let launch = Launch { arguments: read("cmdline")?, variables: read("environ") };
         if launch.arguments.is_empty() {
             process(pid).filter(|process| !process.is_zombie)?;
             std::thread::sleep(Duration::from_millis(1));
-        } else if launch.variables.is_empty() && !had_no_variables {
+        } else if launch.assignments().next().is_none() && !had_no_variables {
             had_no_variables = true;
         } else {
             return Some(launch);

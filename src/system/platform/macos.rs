@@ -52,7 +52,7 @@ pub fn own_processes() -> io::Result<Vec<i32>> {
     Ok(pids)
 }
 
-pub fn launch(pid: i32) -> Option<Launch> {
+pub fn read_launch(pid: i32) -> Option<Launch> {
     // A buffer that is too small gets the end of the data, so it has the most that there can be.
     let most = nix::unistd::sysconf(nix::unistd::SysconfVar::ARG_MAX).ok()??;
     let mut bytes = vec![0u8; usize::try_from(most).ok()?];
@@ -66,9 +66,7 @@ pub fn launch(pid: i32) -> Option<Launch> {
     if status != 0 {
         return None;
     }
-    // The system may withhold the variables, which is not the same as having none.
-    let launch = Launch::from_counted(bytes.get(..size)?)?;
-    (!launch.variables.is_empty()).then_some(launch)
+    Launch::from_counted(bytes.get(..size)?)
 }
 
 /// The layout of `socket_fdinfo` is not in the `libc` crate, so this asks the system's `lsof`.

@@ -21,8 +21,8 @@ pub struct Process {
 pub struct Launch {
     /// Each ends in NUL.
     pub(super) arguments: Vec<u8>,
-    /// `NAME=value`, each ending in NUL.
-    pub(super) variables: Vec<u8>,
+    /// `NAME=value`, each ending in NUL. `None` if the system hides them.
+    pub(super) variables: Option<Vec<u8>>,
 }
 
 impl Launch {
@@ -31,7 +31,20 @@ impl Launch {
     }
 
     pub fn assignments(&self) -> impl Iterator<Item = &[u8]> {
-        items(&self.variables)
+        items(self.variables.as_deref().unwrap_or_default())
+    }
+
+    /// Whether the system hides the variables, as macOS does for Apple's programs, and Linux for a
+    /// program that its user may run but not read.
+    pub fn is_hidden(&self) -> bool {
+        self.variables.is_none()
+    }
+
+    /// Whether this is one of the many programs that macOS starts for a user at any time.
+    pub fn is_system_service(&self) -> bool {
+        const FOLDERS: [&str; 4] = ["/System/", "/usr/libexec/", "/usr/sbin/", "/Library/Apple/"];
+        let program = self.arguments().next().unwrap_or_default();
+        FOLDERS.iter().any(|folder| program.starts_with(folder.as_bytes()))
     }
 
     /// An empty one counts as unset.
@@ -43,7 +56,8 @@ impl Launch {
 
     /// The same for a process and its forks.
     pub fn fingerprint(&self) -> String {
-        crate::digest::stable(&[&self.arguments[..], &self.variables].concat())
+        let variables = self.variables.as_deref().unwrap_or_default();
+        crate::digest::stable(&[&self.arguments[..], variables].concat())
     }
 
     /// From the layout of macOS: a count, the program's path, padding, the arguments, the variables,
@@ -55,8 +69,10 @@ impl Launch {
         let after_path = rest.split_inclusive(|byte| *byte == 0).skip(1);
         let mut items = after_path.skip_while(|item| *item == b"\0");
         let arguments = items.by_ref().take(count).flatten().copied().collect();
-        let variables = items.take_while(|item| *item != b"\0").flatten().copied().collect();
-        Some(Self { arguments, variables })
+        let variables: Vec<_> =
+            items.take_while(|item| *item != b"\0").flatten().copied().collect();
+        // Where the system hides the variables, the data ends after the arguments.
+        Some(Self { arguments, variables: Some(variables).filter(|bytes| !bytes.is_empty()) })
     }
 }
 
@@ -76,6 +92,9 @@ mod tests {
         assert_eq!(launch.assignments().count(), 2);
         assert_eq!(launch.variable("A"), Some("b=c".into()));
         assert_eq!(launch.variable("AB"), None);
+        assert!(!launch.is_hidden());
         assert!(Launch::from_counted(b"\0").is_none());
+        let hidden = [&1i32.to_ne_bytes(), &b"/bin/zsh\0\0-zsh\0"[..]].concat();
+        assert!(Launch::from_counted(&hidden).unwrap().is_hidden());
     }
 }

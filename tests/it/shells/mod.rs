@@ -2,6 +2,8 @@
 
 mod beside;
 mod executing;
+mod lifetime;
+mod no_entry;
 mod nushell;
 mod picking;
 mod prompting;

@@ -19,6 +19,7 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 
 pub const SHELLS: [&str; 3] = ["bash", "zsh", "fish"];
+const HIDE_VARIABLES: &str = "KBS_TEST_HIDE_VARIABLES";
 const KUBECTL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/tools/bin/kubectl");
 
 /// A temporary home folder, which is also the working folder. It holds the samples in `samples/`.
@@ -76,6 +77,15 @@ impl Home {
 
     pub fn set(&mut self, name: &str, value: &str) {
         self.variables.insert(name.into(), value.into());
+    }
+
+    /// From now on, kbs cannot read the variables of the programs that this home starts.
+    pub fn hide_variables(&mut self) {
+        self.set(HIDE_VARIABLES, &self.at(""));
+    }
+
+    pub fn hides_variables(&self) -> bool {
+        self.variables.contains_key(HIDE_VARIABLES)
     }
 
     pub fn at(&self, relative: &str) -> String {

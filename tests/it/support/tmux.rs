@@ -89,6 +89,13 @@ impl<'a> Terminal<'a> {
             .out
     }
 
+    /// Splits the active pane, and waits for the shell that `command` starts in the new one.
+    pub fn split(&self, command: &str) {
+        self.tmux(&["split-window", &format!("exec {command}")]);
+        self.wait(|screen| !screen.trim().is_empty());
+        self.tmux(&["select-layout", "tiled"]);
+    }
+
     pub fn screen(&self) -> String {
         self.tmux(&["capture-pane", "-p", "-J"])
     }
