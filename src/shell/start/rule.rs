@@ -1,4 +1,4 @@
-//! Where a new shell starts. `docs/shell.md` has the table that the test below holds it to.
+//! Where a new shell starts. `docs/reference/shell.md` has the table that the test below holds it to.
 
 use std::path::PathBuf;
 
@@ -39,7 +39,7 @@ pub enum Start {
     Restore,
     /// On this `KUBECONFIG`, which is empty if unset.
     File(String),
-    /// On this copy if it is the shell's own, and else on a twin of it.
+    /// On this copy if it is the shell's own, and else on a duplicate of it.
     Copy(PathBuf),
     /// On a new copy of the entry that this removed copy held, unless that would allow more.
     Renew(PathBuf),
@@ -59,13 +59,12 @@ pub fn decide(Facts { history, handed, now, has_direnv_run }: Facts) -> Start {
     }
 }
 
-/// Where a shell that has been placed on this goes.
+/// Where a shell goes that is meant to use this value.
 pub fn follow(found: Found) -> Start {
     match found {
         Found::Unset => Start::File(String::new()),
         Found::Usual(path) | Found::File(path) => Start::File(path),
         Found::Copy(copy) => Start::Copy(copy),
-
         Found::GoneCopy(copy) => Start::Renew(copy),
     }
 }
@@ -81,6 +80,10 @@ mod tests {
     use super::*;
 
     const LAST_CHOICE: &str = "the default entry, or else the last choice";
+    const NEW: &str = "A new terminal";
+    const NESTED: &str = "A shell started from another";
+    const REREAD: &str = "A shell that reads its rc file again";
+    const GIVEN: &str = "A shell that is given a file";
 
     fn found(word: &str) -> Found {
         match word {
@@ -103,37 +106,37 @@ mod tests {
 
     /// The row of the manual, the history, what it was handed, what it has now, and where it starts.
     const TABLE: &[(&str, History, &str, &str, &str)] = &[
-        ("A fresh terminal", Fresh, "", "", LAST_CHOICE),
-        ("A fresh terminal", Fresh, "", "usual", LAST_CHOICE),
-        ("A fresh terminal", Fresh, "", "computed", LAST_CHOICE),
-        ("A fresh terminal", Fresh, "usual", "usual", LAST_CHOICE),
-        ("A nested shell", Descended, "copy", "copy", "copy"),
-        ("A nested shell", Descended, "copy", "usual", "copy"),
-        ("A nested shell", Descended, "copy", "copy:more", "copy"),
-        ("A nested shell", Descended, "usual", "usual", "usual"),
-        ("A nested shell", Descended, "", "", ""),
-        ("A nested shell", Fresh, "copy", "copy", "copy"),
-        ("`exec bash`", Descended, "copy", "computed", "copy"),
-        ("The rc file, read again", Rereading, "copy", "usual", "copy"),
-        ("The rc file, read again", Rereading, "given", "usual", "given"),
-        ("The rc file, read again", Rereading, "copy", "typed", "typed"),
+        (NEW, Fresh, "", "", LAST_CHOICE),
+        (NEW, Fresh, "", "usual", LAST_CHOICE),
+        (NEW, Fresh, "", "computed", LAST_CHOICE),
+        (NEW, Fresh, "usual", "usual", LAST_CHOICE),
+        (NESTED, Descended, "copy", "copy", "copy"),
+        (NESTED, Descended, "copy", "usual", "copy"),
+        (NESTED, Descended, "copy", "copy:more", "copy"),
+        (NESTED, Descended, "usual", "usual", "usual"),
+        (NESTED, Descended, "", "", ""),
+        (NESTED, Fresh, "copy", "copy", "copy"),
+        (NESTED, Descended, "copy", "computed", "copy"),
+        (NESTED, Descended, "copy", "", "copy"),
+        (NESTED, Descended, "gone", "gone", "a new copy"),
+        (NESTED, Fresh, "gone", "usual", "a new copy"),
         ("A tmux pane", Descended, "copy", "usual", "copy"),
-        ("`kbs exec NAME`", Descended, "copy", "", "copy"),
-        ("direnv", Fresh, "", "direnv's", "direnv's"),
-        ("direnv", Descended, "copy", "direnv's", "direnv's"),
-        ("A given file", Fresh, "given", "given", "given"),
-        ("A given file", Fresh, "given", "usual", "given"),
-        ("A given file", Fresh, "given", "given:more", "given:more"),
-        ("A given file", Fresh, "given", "more:given", "given"),
-        ("A given file", Descended, "given", "given", "given"),
-        ("An inherited copy that is gone", Descended, "gone", "gone", "a new copy"),
-        ("An inherited copy that is gone", Fresh, "gone", "usual", "a new copy"),
+        (REREAD, Rereading, "copy", "usual", "copy"),
+        (REREAD, Rereading, "given", "usual", "given"),
+        (REREAD, Rereading, "copy", "typed", "typed"),
+        (GIVEN, Fresh, "", "direnv's", "direnv's"),
+        (GIVEN, Descended, "copy", "direnv's", "direnv's"),
+        (GIVEN, Fresh, "given", "given", "given"),
+        (GIVEN, Fresh, "given", "usual", "given"),
+        (GIVEN, Fresh, "given", "given:more", "given:more"),
+        (GIVEN, Fresh, "given", "more:given", "given"),
+        (GIVEN, Descended, "given", "given", "given"),
     ];
 
     #[test]
     fn a_shell_starts_where_the_manual_says() {
         for &(row, history, handed, now, expected) in TABLE {
-            let has_direnv_run = row == "direnv";
+            let has_direnv_run = now == "direnv's";
             let facts = Facts { history, handed: found(handed), now: found(now), has_direnv_run };
             assert_eq!(describe(decide(facts)), expected, "{row}: from {handed:?} to {now:?}");
         }
@@ -141,7 +144,7 @@ mod tests {
 
     #[test]
     fn every_row_of_the_manual_has_a_case() {
-        let manual = include_str!("../../../docs/shell.md");
+        let manual = include_str!("../../../docs/reference/shell.md");
         let (_, section) = manual.split_once("| the shell | starts on |\n| --- | --- |\n").unwrap();
         let rows: Vec<_> = section.lines().map_while(|line| line.strip_prefix("| ")).collect();
         let mut cases: Vec<_> = TABLE.iter().map(|case| case.0).collect();
