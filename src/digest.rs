@@ -9,7 +9,7 @@ pub fn sha256(bytes: &[u8]) -> String {
     hex(&Sha256::digest(bytes))
 }
 
-/// The same in every release, so it may be stored.
+/// A 64-bit digest, in hex. It is the same in every release, so it may be stored.
 pub fn stable(bytes: &[u8]) -> String {
     hex(&Sha256::digest(bytes)[..8])
 }
@@ -19,7 +19,7 @@ fn hex(bytes: &[u8]) -> String {
     digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
 }
 
-/// Cheaper than [`stable`], but only for what may be thrown away.
+/// Cheaper than [`stable`], but it may differ between builds, so use it only for caches.
 pub fn quick(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);

@@ -29,7 +29,8 @@ struct Server {
     verifier: Arc<Verifier>,
 }
 
-/// A socket is bound to the certificate that opened it, so the two are renewed together.
+/// A credential and its socket pool. A socket keeps the client certificate that opened it, so a new
+/// certificate needs a new pool.
 struct Authenticated {
     identity: Identity,
     transport: Transport,
@@ -63,7 +64,7 @@ impl Connection {
         Ok(Self { server: server.into(), authenticated: Arc::new(Mutex::new(Some(authenticated))) })
     }
 
-    /// The request's URI is a path and query. Any status is an answer, and its body streams.
+    /// Sends a request whose URI is a path and query. An HTTP error status is returned as a response.
     pub async fn send(&self, request: Request<Bytes>) -> Result<Response<Incoming>, Error> {
         self.send_within(request, None).await
     }

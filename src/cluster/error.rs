@@ -11,7 +11,7 @@ pub enum Error {
     Plugin(String),
     #[error("its OIDC token has expired; run kubectl once to refresh it")]
     NeedsRefresh,
-    /// Not a byte came from the server, and nothing failed on this side.
+    /// The server sent nothing, and nothing failed on this machine.
     #[error(transparent)]
     NoAnswer(#[from] Silence),
     #[error("the resolver failed: {0}")]
@@ -73,7 +73,7 @@ impl Error {
         matches!(last, Errno::EMFILE | Errno::ENFILE).then(|| Self::local(&last.into()))
     }
 
-    /// Whether the request never came as far as the server, which may well be there.
+    /// Whether the request failed before it reached the server, and so shows nothing about the server.
     pub fn is_on_this_side(&self) -> bool {
         matches!(self, Self::Resolver(_) | Self::Local(_) | Self::Proxy(_))
     }

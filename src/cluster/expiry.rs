@@ -1,4 +1,4 @@
-//! When a credential expires, where that can be read without asking anyone.
+//! When a credential expires, as far as the credential itself says.
 
 use jiff::Timestamp;
 use rustls::pki_types::CertificateDer;

@@ -1,4 +1,4 @@
-//! What a request presents to say who is asking.
+//! The credential of a request: its headers and its client certificate.
 
 use std::slice::from_ref;
 use std::time::Duration;
@@ -17,7 +17,7 @@ use crate::kubeconfig::{Context, Map, Value};
 
 /// How often kubectl reads a token file again.
 const REREAD: Duration = Duration::from_secs(60);
-/// kubectl takes an OIDC token for expired this long before it is.
+/// kubectl treats an OIDC token as expired this long before its expiry.
 const OIDC_MARGIN: Duration = Duration::from_secs(10);
 const ESCAPED_IN_NAMES: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
 
@@ -143,7 +143,7 @@ fn header_value(text: &str) -> Result<HeaderValue, Error> {
     Ok(value)
 }
 
-/// Without a certificate the key is not looked at.
+/// As in kubectl, a key without a certificate is ignored.
 fn key_pair(context: &Context) -> Result<Option<KeyPair>, Error> {
     let chain = context.certificate("client-certificate").map_err(Error::unreadable)?;
     if chain.is_empty() {
@@ -153,7 +153,7 @@ fn key_pair(context: &Context) -> Result<Option<KeyPair>, Error> {
     Ok(Some(KeyPair { chain, key }))
 }
 
-/// An empty token file gives way to the `token` field.
+/// Returns the token file's content or, if that is empty, the `token` field.
 fn token(context: &Context) -> Result<String, Error> {
     let candidates =
         [context.token().map_err(Error::unreadable)?, context.user_body().text("token").into()];
@@ -161,7 +161,8 @@ fn token(context: &Context) -> Result<String, Error> {
     token.ok_or(Error::invalid("its token file is empty"))
 }
 
-/// kbs refreshes no OIDC token: a refresh token is often good for one use, which is kubectl's.
+/// Returns the OIDC token's expiry, or an error if it has passed. kbs never refreshes the token,
+/// since a refresh token often works only once and kubectl needs it.
 fn oidc_end(context: &Context, token: &str) -> Result<Timestamp, Error> {
     match (expiry::of_token(token), expiry::of(context)) {
         (Some(end), _) if end > Timestamp::now() + OIDC_MARGIN => Ok(end),

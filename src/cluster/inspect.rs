@@ -34,7 +34,7 @@ pub fn inspect(context: &Context, settings: &Settings) -> Vec<Finding> {
     invalid.chain(about_expiry(context)).chain(warnings).collect()
 }
 
-/// Only the files that kubectl would open.
+/// Reports the missing files that kubectl would try to open.
 fn missing_files(context: &Context) -> impl Iterator<Item = String> {
     let user = context.user_body();
     let is_opened = move |field: &str| match field {
@@ -111,7 +111,7 @@ pub fn contradictions(context: &Context) -> Vec<String> {
 fn of_cluster(context: &Context) -> impl Iterator<Item = &'static str> {
     let server = context.server();
     let url = context.url().filter(|url| matches!(url.scheme(), "http" | "https"));
-    // Browsers' rules for URLs, which kbs parses by, drop what Go refuses.
+    // The url crate strips spaces and control characters that Go's parser refuses.
     let has_stray_space = server.starts_with(' ')
         || server.contains(char::is_control)
         || server.ends_with(' ') && url.as_ref().is_some_and(|url| url.path() == "/");
@@ -146,7 +146,7 @@ fn of_user(user: &Map) -> impl Iterator<Item = &'static str> + use<> {
     ])
 }
 
-/// For plain HTTP, kubectl does not look at these fields.
+/// The faults that kubectl reports only if the server uses TLS.
 fn under_tls(cluster: &Map, user: &Map) -> impl Iterator<Item = &'static str> + use<> {
     broken([
         (
@@ -177,7 +177,7 @@ fn has_file(holder: &Map, field: &str) -> bool {
     holder.has(field) || holder.has(&format!("{field}-data"))
 }
 
-/// The words of each rule whose condition holds.
+/// Returns the message of each rule whose condition is true.
 fn broken<const N: usize>(rules: [(bool, &'static str); N]) -> impl Iterator<Item = &'static str> {
     rules.into_iter().filter_map(|(is_broken, words)| is_broken.then_some(words))
 }

@@ -7,7 +7,7 @@ use tokio::sync::oneshot;
 
 use super::error::Error;
 
-/// It has no threads of its own: those that wait on it drive it.
+/// Returns the shared runtime. It has no worker threads, and runs on the threads that block on it.
 pub fn runtime() -> Result<&'static Runtime, Error> {
     static SHARED: Mutex<Option<&'static Runtime>> = Mutex::new(None);
     let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
@@ -19,7 +19,7 @@ pub fn runtime() -> Result<&'static Runtime, Error> {
     Ok(*shared.insert(Box::leak(Box::new(runtime))))
 }
 
-/// Runs blocking work on a thread. Unlike with tokio's pool, a lack of threads is no panic.
+/// Like tokio's `spawn_blocking`, but returns an error where that would panic for lack of threads.
 pub async fn aside<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, Error> + Send + 'static,
 ) -> Result<T, Error> {

@@ -1,4 +1,4 @@
-//! The entry that new terminals start on.
+//! Setting and clearing the default entry, which new terminals start on.
 
 use anyhow::Result;
 

@@ -13,7 +13,7 @@ use crate::store::{Entry, Kind, Store, names};
 use crate::system::{child, environment, files};
 use crate::{active, cluster, digest, ui};
 
-/// A line for `sh`.
+/// The editor's command line, which `sh` runs.
 pub struct Editor(String);
 
 impl Editor {
@@ -113,8 +113,8 @@ impl<'a> Draft<'a> {
     }
 }
 
-/// A token that was refreshed while the editor was open stays, unless the user typed another. Any
-/// other change from that time is a conflict.
+/// Keeps a token that was renewed while the editor was open, unless the user typed another. Fails if
+/// anything else in the entry changed during that time.
 fn catch_up(typed: &mut Context, before: &Entry, now: &Entry) -> Result<()> {
     let was_refreshed = now.fingerprint() != before.fingerprint();
     let has_old_credential = typed.credential().fingerprint() == before.fingerprint();
@@ -129,7 +129,7 @@ fn catch_up(typed: &mut Context, before: &Entry, now: &Entry) -> Result<()> {
     Ok(())
 }
 
-/// What the edit made wrong. `config` is the whole file that `typed` is from.
+/// Returns the faults that the edit introduced. `config` is the whole file that `typed` is from.
 fn new_faults(before: &Context, typed: &Context, config: &Config) -> Vec<String> {
     let old_faults = cluster::contradictions(before);
     let mut faults = cluster::contradictions(typed);

@@ -47,7 +47,7 @@ pub fn split_arguments(
         }
         targets = 1;
     }
-    // An unquoted value falls into several words, and an error must not quote any of them.
+    // The shell splits an unquoted value into words. They may be secret, so no error may show them.
     for word in words.iter().take(targets).skip(1) {
         if !word.contains(['*', '?', '!']) && store.find(word).is_err() {
             return Err(not_a_change());

@@ -1,4 +1,4 @@
-//! Contexts as one kubeconfig that works on any machine, and saving it among the user's files.
+//! Building one self-contained kubeconfig from several contexts, and saving it to a user's file.
 
 use std::path::Path;
 
@@ -26,7 +26,8 @@ pub enum Secrets {
 }
 
 impl Bundle {
-    /// Each context carries its entry's labels. kubectl starts in this shell's entry, if that is one.
+    /// Each context carries its entry's labels. If this shell's entry is among them, it becomes the
+    /// current context.
     pub fn of_entries(entries: Vec<Entry>, secrets: Secrets) -> Self {
         let own = position::reference();
         let current = own.and_then(|own| entries.iter().position(|entry| entry.id == own.id));
@@ -74,7 +75,7 @@ fn leave_out_secrets(context: &mut Context) {
     }
 }
 
-/// What to do if the file is there. Either way a backup is kept.
+/// What to do if the output file exists. A backup is kept in both cases.
 #[derive(PartialEq)]
 pub enum Existing {
     Ask,
@@ -102,7 +103,7 @@ pub fn save(config: &Config, path: &Path, root: &Path, existing: Existing) -> Re
     write_durably(&target, config.to_yaml().as_bytes())
 }
 
-/// As `FILE.bak` or, if that is taken, `FILE-2.bak` and so on.
+/// Copies the file to `FILE.bak` or, if that exists, to `FILE-2.bak` and so on.
 fn back_up(file: &Path) -> Result<()> {
     let mut names = text::numbered("").map(|n| files::with_suffix(file, &format!("{n}.bak")));
     let backup = names.find(|name| name.symlink_metadata().is_err()).unwrap_or_default();

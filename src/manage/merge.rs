@@ -1,4 +1,4 @@
-//! Gathering the contexts of several files.
+//! `kbs merge`, which joins several kubeconfigs into one without touching the store.
 
 use anyhow::Result;
 
@@ -15,14 +15,14 @@ struct Part<'a> {
     config: &'a Config,
 }
 
-/// At least one context. kubectl starts in the first that was current in its own file.
+/// Fails if there is no usable context. The first `current-context` among the inputs stays current.
 pub fn merge(inputs: &[Input]) -> Result<Bundle> {
     let mut parts = Vec::new();
     for input in inputs {
         let origin = &input.update.origin;
         parts.extend(input.update.found.configs.iter().map(|config| Part { origin, config }));
     }
-    // A cluster or user that its own file has no use for may be meant for another file's context.
+    // A cluster or user that no context in its own file uses may belong to a context in another file.
     let mut spare = Config::default();
     for part in &parts {
         spare.underlay(part.config.leftovers());

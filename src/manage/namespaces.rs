@@ -17,7 +17,7 @@ const BUILT_IN: [&str; 2] = ["default", "kube-system"];
 
 pub struct Namespaces<'a> {
     pub store: &'a Store,
-    /// Without an entry nothing is cached or remembered.
+    /// The entry's ID. It is `None` for a context that is not stored, and then nothing is cached.
     pub id: Option<&'a str>,
     pub context: &'a Context,
 }

@@ -1,4 +1,4 @@
-//! Giving an entry another name. All else follows its ID.
+//! Renaming an entry. Working copies and state refer to its ID, so they need no change.
 
 use anyhow::Result;
 
@@ -6,7 +6,7 @@ use super::lookup;
 use crate::active;
 use crate::store::{Kind, Reference, Store};
 
-/// Returns the name that it had.
+/// Returns the old name.
 pub fn rename(store: &Store, entry: &Reference, new: &str) -> Result<String> {
     let lock = active::change(store)?;
     let mut transaction = lock.begin()?;

@@ -1,4 +1,4 @@
-//! Taking back an operation of the journal, or bringing back what it replaced.
+//! `undo` and `restore`: choosing the operation, and asking before newer changes are overwritten.
 
 use anyhow::Result;
 
@@ -24,7 +24,7 @@ pub struct Reverted {
     /// The operation's description.
     pub what: String,
     pub reversal: Reversal,
-    /// The latest refresh that an undo reached past.
+    /// The latest credential refresh that is newer than the undone operation. It stays in force.
     pub passed_over: Option<Operation>,
 }
 
@@ -42,7 +42,7 @@ pub fn revert(store: &Store, request: Request, conflicts: Conflicts) -> Result<R
         };
         let needs_consent = conflicts == Conflicts::Ask && !reversal.conflicts.is_empty();
         if needs_consent && agreed.as_ref() != Some(&reversal) {
-            // No lock is held while the user thinks, so the plan is made again afterwards.
+            // The lock is released while kbs waits for the answer, so the plan is made again after it.
             drop(transaction);
             drop(lock);
             confirm(&what, &reversal)?;

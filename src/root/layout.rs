@@ -6,7 +6,7 @@ use std::path::Path;
 use super::{Owned, Root};
 use crate::digest;
 
-/// The files that spare a listing from reading every entry.
+/// The cache files with which kbs lists entries without reading each one.
 #[derive(Clone, Copy)]
 pub enum Cache {
     Index,
@@ -40,7 +40,7 @@ impl Root {
         self.at("journal")
     }
 
-    /// The folder of an operation that is half made.
+    /// The folder of the operation that is being committed.
     pub fn pending_operation(&self) -> Owned {
         self.at("journal/pending")
     }
@@ -69,7 +69,7 @@ impl Root {
         self.at("stable")
     }
 
-    /// Each proxy holds the lock of a file in here, which has its process ID.
+    /// One file for each running proxy, which locks the file and writes its process ID there.
     pub fn proxies(&self) -> Owned {
         self.at("proxies")
     }
@@ -122,7 +122,7 @@ impl Root {
         self.caches().child(match cache {
             Cache::Index => "index",
             Cache::Names => "names",
-            Cache::PickerRows => "glance",
+            Cache::PickerRows => "picker",
         })
     }
 
@@ -136,7 +136,7 @@ impl Root {
         self.at("cache/tokens")
     }
 
-    /// The root in which `folder` lies where the token cache of one cluster would.
+    /// The root that `folder` belongs to, if `folder` is as deep in it as a cluster's token cache.
     pub fn of_token_folder(folder: &Path) -> Option<Self> {
         Self::find(folder.ancestors().nth(4)?).filter(Self::may_write)
     }
@@ -151,7 +151,7 @@ impl Root {
         (*owned == *folder).then_some(owned)
     }
 
-    /// The root in which `file` lies where a working copy would, and where in the root that is.
+    /// If `file` is in a root's folder for working copies, returns that root and that folder.
     pub fn around(file: &Path) -> Option<(Self, Location)> {
         let folder = file.parent().filter(|folder| folder.is_absolute())?;
         let above = folder.parent()?;

@@ -105,7 +105,7 @@ impl Root {
         })
     }
 
-    /// False under `sudo` in another user's folder, who could not read the files that kbs made.
+    /// False under `sudo` if another user owns the folder, since they could not read kbs's new files.
     pub fn may_write(&self) -> bool {
         let is_sudo =
             ["SUDO_USER", "SUDO_UID", "DOAS_USER"].map(environment::raw) != [None, None, None];
@@ -129,14 +129,15 @@ impl Root {
         ))
     }
 
-    /// Marks a root of an earlier release. One that cannot be written is recognised again next time.
+    /// Adds the marker to a root of an earlier release. If that fails, the root is recognised by its
+    /// files again next time.
     pub fn upgrade(&self) {
         if self.state == State::Released {
             let _ = self.create();
         }
     }
 
-    /// Makes and marks the folder, if that has not been done. Every first write comes after this.
+    /// Creates the folder and its marker, if they are missing. Call this before writing in the root.
     pub fn create(&self) -> files::Result<()> {
         if self.state == State::Marked || files::exists(&self.join(MARKER))? {
             return Ok(());

@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 
 use crate::system::files::{self, At, Result};
 
-/// A path in a root, with a name that kbs gave it. Only a [`super::Root`] hands out the first one.
+/// A path in a root, with a name that kbs gave it. It comes from a [`super::Root`] or from another
+/// `Owned`, and cannot be made from an arbitrary path.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Owned(pub(super) PathBuf);
 
@@ -29,7 +30,7 @@ impl AsRef<Path> for Owned {
 }
 
 impl Owned {
-    /// A file or folder directly in this folder, whatever `name` holds.
+    /// A file or folder directly in this folder. A `/` or `..` in `name` cannot lead out of it.
     pub fn child(&self, name: &str) -> Self {
         match name {
             "" | "." | ".." => Self(self.0.join("_")),

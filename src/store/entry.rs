@@ -38,22 +38,22 @@ pub struct Entry {
     pub source: Source,
     /// The context as the source last gave it.
     pub baseline: Baseline,
-    /// The same for the entries that had one user in their source; empty if that is not known.
+    /// An ID that entries share if they had the same user in the same source. Empty if unknown.
     pub login: String,
     pub refreshed: Option<Refreshed>,
     /// The file that the entry was read from.
     pub file: Option<EntryFile>,
-    /// It is a context of `--file`, which the store does not have.
+    /// True for a context from `--file`, which is not in the store.
     pub is_unstored: bool,
 }
 
-/// Marks a credential that renewed an earlier one.
+/// The history of an entry's credential, once another program has renewed it.
 #[derive(Clone, PartialEq)]
 pub struct Refreshed {
-    /// The fingerprint of the imported credential that it descends from, which may be spent.
+    /// The fingerprint of the credential that was imported, before any renewal.
     pub from: String,
     pub at: Timestamp,
-    /// The [`Credential::key`] of those that it replaced, the latest first.
+    /// The [`Credential::key`] of each credential that a renewal replaced, the latest first.
     pub spent: Vec<String>,
 }
 
@@ -64,12 +64,12 @@ pub struct EntryFile {
     modified: SystemTime,
 }
 
-/// Finds an entry again: quickly by name, surely by ID.
+/// Identifies an entry. The name leads to its file at once, and the ID finds it after a rename.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Reference {
     pub id: String,
     pub name: String,
-    /// It is a context of `--file`, which the store does not have.
+    /// True for a context from `--file`, which is not in the store.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_unstored: bool,
 }
@@ -121,12 +121,12 @@ impl Entry {
         self.context.credential().fingerprint()
     }
 
-    /// The fingerprint of the imported credential that this one is, or descends from.
+    /// The fingerprint of the credential that was imported, before any renewal.
     pub fn lineage(&self) -> String {
         self.refreshed.as_ref().map_or_else(|| self.fingerprint(), |mark| mark.from.clone())
     }
 
-    /// An entry whose login is not known has one of its own.
+    /// The login's ID. If that is unknown, the entry's ID stands in, so that it shares no login.
     pub fn login_or_id(&self) -> &str {
         if self.login.is_empty() { &self.id } else { &self.login }
     }
@@ -145,7 +145,7 @@ impl Entry {
         self.refreshed.as_ref().map(|mark| mark.at)
     }
 
-    /// Takes the secrets that another program wrote at that time.
+    /// Stores the secrets that another program wrote at the time `at`, and records the old ones.
     pub fn refresh(&mut self, credential: &Credential, at: Timestamp) {
         let old = self.context.credential().key();
         let mut spent = self.refreshed.as_ref().map(|mark| mark.spent.clone()).unwrap_or_default();
@@ -159,7 +159,7 @@ impl Entry {
         self.context.take_secrets(credential);
     }
 
-    /// Takes the secrets of an entry that has renewed its own.
+    /// Copies the secrets, and their history, from an entry whose credential was renewed.
     pub fn catch_up_with(&mut self, renewed: &Self) {
         self.refresh(&renewed.context.credential(), renewed.refreshed_at().unwrap_or_default());
         if let Some((ours, theirs)) = self.refreshed.as_mut().zip(renewed.refreshed.as_ref()) {
@@ -176,7 +176,7 @@ impl Entry {
         self.has_spent(credential) || is_root && !self.holds(credential)
     }
 
-    /// As [`Self::succeeds`], by the list of spent credentials alone.
+    /// Like [`Self::succeeds`], but checks only the list of replaced credentials.
     pub fn has_spent(&self, credential: &Credential) -> bool {
         let is_listed = |mark: &Refreshed| mark.spent.contains(&credential.key());
         self.refreshed.as_ref().is_some_and(is_listed) && !self.holds(credential)
@@ -186,7 +186,7 @@ impl Entry {
         self.context.credential().same_secrets(credential)
     }
 
-    /// Takes a context that the user wrote.
+    /// Replaces the context with one that the user edited.
     pub fn edit(&mut self, mut context: Context) {
         context.set_extension(EXTENSION, None);
         if !self.holds(&context.credential()) {
@@ -206,7 +206,7 @@ impl Entry {
         self.file.as_ref().is_some_and(|file| Stamp::at(&file.path) != Some(file.stamp))
     }
 
-    /// Covers all that the user can change, except the credential.
+    /// A digest of all that the user can change, except the credential.
     pub(super) fn settings_digest(&self) -> String {
         let mut context = self.context.clone();
         context.set_credential_fields(&Map::default());
@@ -243,7 +243,7 @@ impl Entry {
         Ok(Some(entry))
     }
 
-    /// The context of a file that is fit to be an entry, or why it is not.
+    /// Returns the file's single context, or the reason why the file cannot be an entry.
     pub fn only_context(config: &Config) -> std::result::Result<Context, String> {
         let [context] = config.contexts.iter().collect::<Vec<_>>()[..] else {
             let found = text::count(config.contexts.iter().count(), "context");
@@ -259,8 +259,7 @@ impl Entry {
         // A file that was written, or copied and renamed, by hand is an entry of its own.
         let id = own.text("id");
         let name = context.name();
-        let is_id = id.len() == 16 && id.bytes().all(|byte| byte.is_ascii_hexdigit());
-        let id = match is_id && own.text("name") == name {
+        let id = match digest::is_id(id) && own.text("name") == name {
             true => id.into(),
             false => digest::stable(format!("{id}{name}").as_bytes()),
         };

@@ -10,7 +10,7 @@ use crate::digest;
 use crate::root::Root;
 use crate::system::files::{self, Finish};
 
-/// Something that the user should hear of, although the command goes on.
+/// A message for the user that does not stop the command.
 pub enum Note {
     Detail(String),
     Status(String),
@@ -49,14 +49,14 @@ impl Store {
         (self.report)(Note::Warning(message.to_string()));
     }
 
-    /// Keeps a kubeconfig for the user to look at, and says where. Nothing ever deletes it.
+    /// Saves a kubeconfig in `aside/` for the user, and returns its path. kbs never deletes it.
     pub fn keep_aside(&self, content: &[u8]) -> Result<PathBuf> {
         let path = self.place_aside(&digest::stable(content))?;
         files::replace(&path, content, Finish { durable: true, ..Finish::default() })?;
         Ok(path)
     }
 
-    /// As [`Self::keep_aside`], for a file that has to go and need not be readable.
+    /// Like [`Self::keep_aside`], but moves a file, which therefore need not be readable.
     pub fn move_aside(&self, file: &Path) -> Result<PathBuf> {
         let path = self.place_aside(&digest::random())?;
         files::rename(file, &path)?;

@@ -1,4 +1,4 @@
-//! Opening a store, and the right to change it.
+//! Opening and locking a store.
 
 use std::fs::{File, TryLockError};
 
@@ -7,14 +7,15 @@ use super::handle::{Note, Store};
 use crate::root::Root;
 use crate::system::files::{self, At};
 
-/// The right to change the store. The system takes it back if the process dies.
+/// The exclusive lock that every change needs. The system releases it if the process dies.
 pub struct Lock<'a> {
     pub store: &'a Store,
     _file: Option<File>,
 }
 
 impl Store {
-    /// Creates nothing. A change that is half made is awaited or, if its maker died, rolled back.
+    /// Opens the store without creating it. If a commit is in progress, this waits for it, or rolls
+    /// it back if its process has died.
     pub fn open(root: Root, report: fn(Note)) -> Result<Self> {
         let store = Self::at(root, report);
         if files::exists(&store.root().pending_operation())? {
@@ -34,7 +35,7 @@ impl Store {
         self.locked(file)
     }
 
-    /// The lock, unless that means waiting.
+    /// Returns `None` if another process holds the lock.
     pub fn try_lock(&self) -> Result<Option<Lock<'_>>> {
         self.root().create()?;
         let path = self.root().lock_file();

@@ -1,4 +1,8 @@
-//! The store: one entry a file, changed only by journalled transactions.
+//! The store: one file for each entry, changed only by journalled transactions.
+//!
+//! Start with `entry.rs`, then `transaction.rs` and `journal/commit.rs`. `listing/` finds entries,
+//! `import/` adds them, and `merge/` decides what a changed context means for its entry. `login/`
+//! gives a renewed credential to the entries that share it.
 
 mod entry;
 mod error;

@@ -39,7 +39,7 @@ pub fn slug(name: &str) -> String {
     }
 }
 
-/// Where an entry is looked for first.
+/// The file name that an entry with this name normally has.
 pub fn file_name(name: &str) -> String {
     match slug(name) {
         slug if slug == name => format!("{slug}.yaml"),
@@ -87,7 +87,7 @@ pub fn shared_host_labels(contexts: impl Iterator<Item = Context>) -> HashSet<St
         .collect()
 }
 
-/// The server's host, if it says more than "this machine".
+/// The server's host, unless that is a loopback or unspecified address.
 fn host(context: &Context) -> Option<Host> {
     Some(context.url()?.host()?.to_owned()).filter(|host| match host {
         Host::Domain(domain) => domain != "localhost",

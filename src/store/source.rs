@@ -1,4 +1,4 @@
-//! What an entry remembers of where it came from.
+//! An entry's source: where its context came from, and how to read it again.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::kubeconfig::{Map, Value, meaning};
 use crate::text;
 
-/// An origin, and what import does to the contexts from it.
+/// An origin, with the `import` options that apply each time it is read.
 #[derive(Clone, Default, PartialEq)]
 pub struct Source {
     pub origin: Origin,
@@ -34,9 +34,9 @@ pub enum Origin {
     Stream(String),
     /// A file that `import --move` deleted.
     Moved(PathBuf),
-    /// A source, as text, in which the context's name has come to stand for another cluster.
+    /// A former source, as text. The context of that name there now points to another cluster.
     Replaced(String),
-    /// A source, as text, in which another context overwrote this one's cluster or user.
+    /// A former source, as text. Another context there overwrote this one's cluster or user.
     Overwritten(String),
     /// The entry's file was written by hand.
     #[default]
@@ -50,11 +50,11 @@ pub struct ProviderSpec {
     pub name: String,
     /// The ID of the entry whose cluster holds the list.
     pub parent: String,
-    /// For an outside provider.
+    /// The arguments of an external provider.
     pub arguments: Vec<String>,
 }
 
-/// Where a provider listed a cluster, and to whom. What does not apply to it is empty.
+/// The provider, account and profile through which a cluster was found. Unused fields are empty.
 #[derive(Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Discovered {
@@ -65,7 +65,7 @@ pub struct Discovered {
     pub region: String,
     /// The account that the profile led to.
     pub account: String,
-    /// Who asked, where two users of an account may see different clusters.
+    /// The user who listed the clusters, for providers that show each user different ones.
     pub login: String,
     /// Unique within the account.
     pub id: String,
@@ -83,7 +83,7 @@ pub struct Given {
     pub credential: String,
 }
 
-/// The same for a cluster, whichever profile it is reached with.
+/// Identifies a discovered cluster, whichever profile it is reached with.
 #[derive(PartialEq, Eq, Hash)]
 pub struct ClusterKey {
     provider: ProviderSpec,
@@ -273,7 +273,7 @@ impl Origin {
         matches!(self, Self::Files(_) | Self::Command { .. } | Self::Discovered(_))
     }
 
-    /// Whether it was `origin`, until another context took the name there.
+    /// Whether this was `origin` until another cluster took the context's name there.
     pub fn is_replaced(&self, origin: &Self) -> bool {
         matches!(self, Self::Replaced(source) if *source == origin.to_string())
     }

@@ -23,7 +23,7 @@ const MAX_RECENT: usize = 20;
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Usage {
-    /// In place of the entry's own; empty for none.
+    /// The namespace last chosen, which overrides the entry's own. An empty string means none.
     pub namespace: Option<String>,
     /// The namespaces used, the latest first.
     pub recent: Vec<String>,
@@ -137,12 +137,13 @@ impl Store {
     }
 }
 
-/// For what is only a convenience: whatever goes wrong, there is no value.
+/// Reads state that is only a convenience. Any failure gives `None`.
 pub fn read<T: DeserializeOwned>(path: &Path) -> Option<T> {
     try_read(path).ok()?
 }
 
-/// For what a decision rests on. Only a missing or garbled file has no value.
+/// Reads state that a decision depends on. A missing or malformed file gives `None`, and other
+/// failures are errors.
 pub fn try_read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
     let Some(file) = files::optional(File::open(path)).at("read", path)? else { return Ok(None) };
     file.lock_shared().at("lock", path)?;

@@ -1,4 +1,4 @@
-//! What listing needs of an entry, and of all of them.
+//! The summary of an entry, which is what listings need, and the index of all summaries.
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
@@ -70,7 +70,7 @@ impl Summary {
         }
     }
 
-    /// For a context that is no entry.
+    /// Summarises a context that is not in the store.
     pub fn of_context(context: &Context) -> Self {
         let authority = context.cluster.body.text("certificate-authority-data");
         let authority = (!authority.is_empty()).then(|| authority.replace(['\n', '\r'], ""));

@@ -1,7 +1,6 @@
 //! Changes that are gathered in memory, and then made all together or not at all.
 
 use std::collections::BTreeMap;
-
 use std::rc::Rc;
 
 use serde::Serialize;
@@ -16,13 +15,13 @@ const DEFAULT: &str = "default";
 pub struct Transaction<'a> {
     pub(super) lock: &'a Lock<'a>,
     pub index: Rc<Index>,
-    /// By name; `None` removes.
+    /// The new entries, by name. `None` removes the entry.
     pub(super) changes: BTreeMap<String, Option<Entry>>,
-    /// Versions that no entry can take, for the journal alone.
+    /// Versions that go only into the journal, from where `kbs restore` can bring them back.
     pub(super) shelved: Vec<Entry>,
     /// The new content of settings, by name; `None` removes.
     pub(super) settings: BTreeMap<String, Option<Vec<u8>>>,
-    /// These two are read when they are first needed. The second includes the journal's versions.
+    /// These two are read when first needed. `renewed_anywhere` includes the journal's versions.
     pub(super) renewed_in_store: Option<RenewedEntries>,
     pub(super) renewed_anywhere: Option<RenewedEntries>,
 }
@@ -88,12 +87,12 @@ impl<'a> Transaction<'a> {
         self.changes.keys().map(String::as_str)
     }
 
-    /// The entries whose summary passes, as this transaction has them, and all that it has put.
+    /// Returns the unchanged entries whose summary passes, and all that this transaction has put.
     pub fn candidates(&self, passes: impl Fn(&Summary) -> bool) -> Result<Vec<Entry>> {
         self.filtered(passes, |_| true)
     }
 
-    /// As [`Self::candidates`], with a test for the entries that this transaction has put.
+    /// Like [`Self::candidates`], but also filters the entries that this transaction has put.
     pub fn filtered(
         &self,
         passes: impl Fn(&Summary) -> bool,

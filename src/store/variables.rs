@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 pub type Variables = BTreeMap<String, String>;
 
-/// Names, and why they are refused. One that ends in `*` stands for all that start so.
+/// Names, and why they are refused. A name that ends in `*` is a prefix.
 const REFUSED: [(&str, &str); 3] = [
     ("KUBECONFIG KUBERC KBS_* HOME XDG_CONFIG_HOME DIRENV_*", "kbs depends on it"),
     (

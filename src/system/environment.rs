@@ -1,4 +1,4 @@
-//! The variables that kbs reads. An empty one counts as unset.
+//! Environment variables, and the paths that depend on them. An empty variable counts as unset.
 
 use std::env;
 use std::ffi::{OsStr, OsString};
@@ -39,7 +39,8 @@ pub fn working_folder() -> Result<PathBuf> {
     env::current_dir().context("the working folder is gone; change to another")
 }
 
-/// As kubectl makes a path absolute, unless a symlink before a `..` makes that another file.
+/// Makes a path absolute as kubectl does, without following symlinks. If a symlink before a `..`
+/// would make the result name a different file, this returns the real path instead.
 pub fn absolute(path: &Path) -> Result<PathBuf> {
     let base = if path.is_absolute() { PathBuf::new() } else { working_folder()? };
     let joined = files::join_as_text(&base, path);
@@ -56,7 +57,7 @@ pub fn expand(path: &Path) -> Result<PathBuf> {
     }
 }
 
-/// For messages: the home folder as `~`.
+/// Formats a path for a message, with `~` for the home folder.
 pub fn tilde(path: impl AsRef<Path>) -> String {
     let path = path.as_ref();
     let home = home().ok().filter(|home| home.parent().is_some());
@@ -76,12 +77,13 @@ pub fn kubeconfigs() -> Result<Vec<PathBuf>> {
     }
 }
 
-/// The one that programs load without `KUBECONFIG`.
+/// The kubeconfig that programs load when `KUBECONFIG` is unset.
 pub fn usual_kubeconfig() -> Result<PathBuf> {
     Ok(home()?.join(".kube/config"))
 }
 
-/// This program by the path that it was started by, which outlives an upgrade if it is a symlink.
+/// The path that kbs was started by. Symlinks are kept, since a package manager's symlink stays
+/// valid after an upgrade and its target does not.
 pub fn own_binary() -> Result<PathBuf> {
     let real = env::current_exe().context("cannot tell where the kbs binary is")?;
     let started = PathBuf::from(env::args_os().next().unwrap_or_default());

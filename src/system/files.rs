@@ -1,4 +1,4 @@
-//! Private files: the one place that writes them, and errors that name them.
+//! Reading and writing files. New files are private (0600), and each error names its path.
 
 use std::fs::{self, DirBuilder, File, Metadata, OpenOptions, Permissions};
 use std::io::{self, ErrorKind, Read, Write};
@@ -98,12 +98,12 @@ pub fn create_folder(path: &Path) -> Result<()> {
     DirBuilder::new().recursive(true).mode(0o700).create(path).at("create", path)
 }
 
-/// What a folder holds, in no order; nothing if it cannot be read.
+/// Lists a folder, in no particular order. A folder that cannot be read counts as empty.
 pub fn children(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     fs::read_dir(folder).into_iter().flatten().flatten().map(|child| child.path())
 }
 
-/// What a folder holds, in no order. Only a folder that is not there holds nothing.
+/// Lists a folder, in no particular order. A missing folder is empty; other failures are errors.
 pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     match fs::read_dir(folder) {
         Ok(children) => children.map(|child| Ok(child.at("read", folder)?.path())).collect(),
@@ -125,7 +125,7 @@ pub fn is_absence(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 
-/// As [`modified`], but only a file that is not there has no time.
+/// Like [`modified`], but `None` means that the file is missing. Other failures are errors.
 pub fn try_modified(path: &Path) -> Result<Option<SystemTime>> {
     optional(fs::metadata(path).and_then(|metadata| metadata.modified())).at("read", path)
 }
@@ -176,24 +176,28 @@ pub fn is_temporary(name: &str) -> bool {
     id.is_some_and(crate::digest::is_id)
 }
 
-/// How [`replace`] finishes a file.
+/// The options of [`replace`].
 #[derive(Default)]
 pub struct Finish {
-    /// Reach the disk before taking the old file's place.
+    /// Sync the new file to disk before it replaces the old one.
     pub durable: bool,
     pub modified: Option<SystemTime>,
-    /// In place of 0600.
+    /// The default is 0600.
     pub permissions: Option<Permissions>,
 }
 
 /// Writes beside `path` and renames, so that a reader sees the old file or the new one.
-pub fn replace(path: &Path, bytes: &[u8], finish: Finish) -> Result<()> {
+pub fn replace(path: &Path, bytes: &[u8], options: Finish) -> Result<()> {
     let temporary = path.with_file_name(format!("{TEMPORARY}{}.tmp", crate::digest::random()));
     let write = || {
         let file = write_new(&temporary, bytes)?;
-        finish.permissions.map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
-        finish.modified.map_or(Ok(()), |time| file.set_modified(time))?;
-        if finish.durable {
+        if let Some(permissions) = options.permissions {
+            file.set_permissions(permissions)?;
+        }
+        if let Some(time) = options.modified {
+            file.set_modified(time)?;
+        }
+        if options.durable {
             sync_file(&file)?;
         }
         fs::rename(&temporary, path)
@@ -221,7 +225,7 @@ fn or_plain_sync(full: io::Result<()>, plain: impl FnOnce() -> io::Result<()>) -
     }
 }
 
-/// Makes a folder and its files survive a power cut, without a wait for each of many files.
+/// Syncs a folder and its files. With many files, one sync of the whole file system is faster.
 pub fn sync_folder(folder: &Path) -> Result<()> {
     let files = list(folder)?;
     if files.len() > 16 && platform::sync_file_system(folder).at("write", folder)? {
@@ -272,7 +276,7 @@ pub fn join_as_text(base: &Path, path: &Path) -> PathBuf {
     joined
 }
 
-/// Changes whenever a file does: inode, size, and both of its times.
+/// A file's inode, size, mtime and ctime. It changes whenever the file does.
 #[derive(Clone, Copy, Default, Hash, PartialEq, Serialize, Deserialize)]
 pub struct Stamp(u64, u64, i64, i64);
 
@@ -299,7 +303,7 @@ impl Stamp {
         fs::metadata(path).ok().as_ref().map(Self::of)
     }
 
-    /// As [`Self::at`], but only a file that is not there has none.
+    /// Like [`Self::at`], but `None` means that the file is missing. Other failures are errors.
     pub fn try_at(path: &Path) -> Result<Option<Self>> {
         Ok(optional(fs::metadata(path)).at("read", path)?.as_ref().map(Self::of))
     }
@@ -308,8 +312,8 @@ impl Stamp {
         self.2 > other.2
     }
 
-    /// This stamp, or one that matches no file if the file is so new that a second write could
-    /// fall in the same tick of the file system's clock.
+    /// Returns a stamp that is safe to cache. If the file was written so recently that a second
+    /// write could get the same mtime, that is a stamp which matches no file.
     pub fn settled(self) -> Self {
         let tick = if self.2 % 1_000_000_000 == 0 { 2_000_000_000 } else { 20_000_000 };
         let age = jiff::Timestamp::now().as_nanosecond() - i128::from(self.2);

@@ -1,4 +1,7 @@
-//! The operating system: files, processes and variables. Knows nothing of kubeconfigs.
+//! The operating system: files, child processes, the clock and environment variables.
+//!
+//! Start with `files.rs`, which writes every file. `child/` starts every other program, and
+//! `platform/` holds all that differs between Linux and macOS.
 
 pub mod child;
 pub mod clock;

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// The results in the order of the items, which is also the order that they are started in.
+/// Starts the items in order, and returns their results in the same order.
 pub fn map<T: Sync, R: Send + Sync>(
     items: &[T],
     workers: usize,
@@ -19,7 +19,7 @@ pub fn map<T: Sync, R: Send + Sync>(
     };
     std::thread::scope(|scope| {
         for _ in 1..workers.min(items.len()) {
-            // With fewer threads it only takes longer.
+            // If a thread cannot start, the others do its share.
             let _ = std::thread::Builder::new().spawn_scoped(scope, work_on_next);
         }
         work_on_next();

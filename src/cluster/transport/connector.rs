@@ -20,7 +20,7 @@ use super::stream::{OpenSocket, Socket, Stream};
 use super::tls::Tls;
 use crate::cluster::error::{Error, Silence};
 
-/// Where the packets went.
+/// How a connection was attempted.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Route {
     /// There was no address to try.
@@ -57,7 +57,7 @@ impl Dialer {
         }
     }
 
-    /// The proxy that gets the requests themselves. Only plain HTTP takes no tunnel.
+    /// The proxy, if requests are sent to it without a tunnel. That happens only for plain HTTP.
     pub fn forwarding_proxy(&self) -> Option<&Proxy> {
         self.proxy.as_ref().filter(|proxy| !proxy.is_socks() && self.server.scheme() == "http")
     }

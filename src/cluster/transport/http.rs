@@ -67,8 +67,8 @@ impl Transport {
         self.dialer.route()
     }
 
-    /// `limit` bounds the wait for the head of the answer. It starts once there is a socket, so
-    /// that a slow resolver is never taken for a silent server.
+    /// `limit` bounds the wait for the response's headers. It starts once there is a socket, so that
+    /// a slow resolver is never mistaken for a server that does not answer.
     pub async fn send(
         &self,
         request: Request<Bytes>,

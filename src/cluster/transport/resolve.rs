@@ -24,7 +24,7 @@ pub async fn resolve(url: &Url, limit: Duration) -> Result<Vec<SocketAddr>, Erro
         Some(Host::Ipv4(address)) => vec![address.into()],
         Some(Host::Ipv6(address)) => vec![address.into()],
         Some(Host::Domain(name)) => match name.parse() {
-            // In a socks5 URL, an address is not told from a name.
+            // The url crate parses an IPv4 address in a socks5 URL as a domain.
             Ok(address) => vec![address],
             Err(_) => look_up_in_slot(name.to_owned(), limit).await?,
         },
@@ -50,7 +50,7 @@ fn look_up(name: &str) -> Result<Vec<IpAddr>, Error> {
     Errno::clear();
     match dns_lookup::lookup_host(name) {
         Ok(addresses) => Ok(addresses.collect()),
-        // Without a descriptor to ask with, glibc may say that the name does not exist.
+        // When it has run out of file descriptors, glibc may report that the name does not exist.
         Err(error) => Err(Error::out_of_files().unwrap_or_else(|| classify(error))),
     }
 }

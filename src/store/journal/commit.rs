@@ -1,7 +1,10 @@
 //! The one path that changes `store/` and `settings/`.
 //!
-//! New and old files are first written to a staging folder. Renaming that to `pending` opens the
-//! change, and renaming `pending` to a number closes it. Whoever finds `pending` rolls it back.
+//! 1. The new and old files are written to a staging folder, which is then renamed to `pending`.
+//! 2. The new files are moved into place.
+//! 3. `pending` is renamed to the operation's number, which completes the commit.
+//!
+//! A process that takes the lock and finds `pending` rolls that operation back.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -17,7 +20,7 @@ use crate::system::files::{self, Stamp};
 pub struct Committed {
     /// The IDs of the entries that it added, changed or removed.
     pub changed: HashSet<String>,
-    /// The IDs of the entries of which it put a version in the journal alone.
+    /// The IDs of the entries that had a version shelved: put in the journal, but not in the store.
     pub shelved: HashSet<String>,
     pub has_settings: bool,
 }
@@ -41,7 +44,7 @@ impl Transaction<'_> {
         self.changes.is_empty() && self.shelved.is_empty() && self.settings.is_empty()
     }
 
-    /// After an error the store is as it was; once the change is made, nothing is an error.
+    /// If this returns an error, the store is unchanged. A failure after the commit is a warning.
     pub fn commit(mut self, kind: Kind, description: &str) -> Result<Committed> {
         if !matches!(kind, Kind::Undo(_)) {
             self.add_due_labels()?;
@@ -54,7 +57,7 @@ impl Transaction<'_> {
         store.note_removed(&removed)?;
         self.move_twins_aside()?;
         let mut operation = Operation::new(kind, description);
-        if let Err(error) = self.open(&mut operation) {
+        if let Err(error) = self.stage_all(&mut operation) {
             let _ = self.lock.clear_staging();
             return Err(error);
         }
@@ -80,7 +83,8 @@ impl Transaction<'_> {
         old.filter(|old| !kept.contains(&old.id)).collect()
     }
 
-    /// A second file of an entry would take its place, with an old credential, once it is gone.
+    /// Moves a removed entry's duplicate files out of the store. One of them would otherwise take the
+    /// entry's place, with an old credential.
     fn move_twins_aside(&self) -> Result<()> {
         let store = self.store();
         for twin in &self.index.twins {
@@ -94,7 +98,7 @@ impl Transaction<'_> {
         Ok(())
     }
 
-    fn open(&self, operation: &mut Operation) -> Result<()> {
+    fn stage_all(&self, operation: &mut Operation) -> Result<()> {
         let staging = self.lock.clear_staging()?;
         files::create_folder(&self.store().root().entries())?;
 
@@ -217,7 +221,7 @@ impl Lock<'_> {
         Ok(files::sync(&self.store.root().entries())?)
     }
 
-    /// Takes back a change that was opened and not closed. It may itself be cut off and repeated.
+    /// Rolls back the pending operation, if there is one. This is safe to interrupt and repeat.
     pub(in crate::store) fn roll_back(&self) -> Result<()> {
         let pending = self.store.root().pending_operation();
         if !files::exists(&pending)? {
@@ -239,7 +243,8 @@ impl Lock<'_> {
     }
 }
 
-/// Leaves alone a file that was never replaced, since its folder may be read-only.
+/// Restores the old file. If the target was never replaced, this does nothing, since its folder may
+/// be read-only.
 fn put_back(old: &Path, target: &Path) -> files::Result<()> {
     match files::read(old)? {
         Some(content) if files::read(target)?.as_ref() != Some(&content) => {

@@ -28,7 +28,7 @@ pub enum Kind {
     Undo(u64),
     /// Came from a watched source or a working copy.
     Automatic,
-    /// Only credentials, from a working copy. `undo` passes over it.
+    /// Changed only credentials, which came from a working copy. `undo` skips it.
     Refresh,
 }
 
@@ -67,7 +67,7 @@ pub struct Change {
     pub after: Option<After>,
 }
 
-/// What an operation left behind, to tell whether it has changed since.
+/// Digests of an entry as an operation left it, which show whether the entry has changed since.
 #[derive(PartialEq, Serialize, Deserialize)]
 pub struct After {
     pub id: String,
@@ -117,7 +117,7 @@ impl Operation {
         !self.shelved.is_empty() || self.changes.iter().any(|change| change.existed)
     }
 
-    /// The entries as they were before it.
+    /// The entries as they were before this operation.
     pub(super) fn replaced(&self) -> Result<Vec<Entry>> {
         let old = self.changes.iter().filter(|change| change.existed);
         old.map(|change| self.entry(&format!("old-{}", change.file))).collect()
@@ -127,7 +127,7 @@ impl Operation {
         (0..self.shelved.len()).map(|n| self.entry(&format!("shelved-{n}.yaml"))).collect()
     }
 
-    /// The versions in it whose credential was renewed.
+    /// The shelved and replaced entries whose credential had been renewed.
     pub(in crate::store) fn refreshed_entries(&self) -> Result<Vec<Entry>> {
         let mut entries = self.shelved_entries()?;
         for change in self.changes.iter().filter(|change| change.was_refreshed) {
@@ -148,7 +148,7 @@ impl Operation {
         Ok(old.filter(|entry| entry.id == wanted.id))
     }
 
-    /// What a setting held before it.
+    /// What a setting held before this operation.
     pub(super) fn old_setting(&self, name: &str) -> Result<Option<Vec<u8>>> {
         Ok(files::read(&self.folder.join(format!("old-{name}.json")))?)
     }
@@ -173,7 +173,7 @@ impl Store {
         Ok(operations)
     }
 
-    /// The journal's latest version of an entry, for one that is stored no more.
+    /// The journal's latest version of an entry that has been removed.
     pub fn last_version(&self, entry: &Reference) -> Result<Option<Entry>> {
         for operation in self.operations()? {
             match operation.version_of(entry) {
@@ -207,7 +207,8 @@ impl Lock<'_> {
         Ok(self.store.root().journal().join(format!("{number}.{class}")))
     }
 
-    /// Routine operations are counted apart, so that they never push a removal out.
+    /// Deletes old operations. Automatic ones are counted separately, so that they never push one of
+    /// the user's out of the journal.
     pub(super) fn trim_journal(&self) -> Result<()> {
         let mut counts = [0, 0];
         for (_, folder) in self.store.journal_folders()? {
@@ -255,7 +256,7 @@ impl Lock<'_> {
     }
 }
 
-/// Of a folder named `7.change` or `7.routine`.
+/// The number in a folder name such as `7.change` or `7.routine`.
 fn number_of(name: &str) -> Option<u64> {
     name.strip_suffix(".change").or_else(|| name.strip_suffix(".routine"))?.parse().ok()
 }

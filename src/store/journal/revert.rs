@@ -19,7 +19,7 @@ pub struct Reversal {
 }
 
 impl Operation {
-    /// The place in `journal`, which is newest first, of what `undo` takes back next.
+    /// The index in `journal`, which is newest first, of the operation that `undo` reverts next.
     pub fn next_to_undo(journal: &[Self]) -> Option<usize> {
         let mut undone = HashSet::new();
         journal.iter().position(|operation| match operation.kind {
@@ -105,8 +105,8 @@ impl Transaction<'_> {
         self.bring_back(returning, operation, reversal)
     }
 
-    /// Gives old entries the credentials that have succeeded their own: in their current versions,
-    /// in working copies that outlived them, or in other entries of their login.
+    /// Gives each old entry the newest renewal of its credential. That may be in the entry's current
+    /// version, in a version shelved after its removal, or in another entry with the same login.
     fn with_newest_credentials(
         &self,
         entries: Vec<Entry>,

@@ -30,7 +30,7 @@ impl Store {
         }
     }
 
-    /// Whether a damaged file stands where an entry of this name would be.
+    /// Whether the file that an entry with this name would have exists and is damaged.
     pub fn is_spoiled(&self, name: &str) -> Result<bool> {
         match self.read(&names::file_name(name)) {
             Ok(_) => Ok(false),

@@ -53,14 +53,10 @@ impl Store {
         }
         let index = self.index()?;
         let names = index.entries.iter().fold(String::new(), |all, entry| all + &entry.name + "\n");
-        // A damaged or very new file makes these differ, and is then looked at again.
-        if index
-            .entries
-            .iter()
-            .fold(0, |sum, entry| add_to_signature(sum, &entry.file, entry.stamp))
-            == seen
-            && seen != 0
-        {
+        let entries = index.entries.iter();
+        let indexed = entries.fold(0, |sum, entry| add_to_signature(sum, &entry.file, entry.stamp));
+        // The signatures differ if a file is damaged or very new. The next call must read it again.
+        if indexed == seen && seen != 0 {
             self.cache(Cache::Names, seen, &names);
         }
         Ok(names)

@@ -7,14 +7,15 @@ use crate::kubeconfig::Credential;
 use crate::store::{Entry, Result, Transaction};
 
 pub struct Renewal<'a> {
-    /// The entry as it was where the renewal happened.
+    /// The entry as it was in the file in which the credential was renewed.
     pub of: &'a Entry,
     pub credential: Credential,
     pub at: Timestamp,
 }
 
 impl Renewal<'_> {
-    /// Whether the other entry shares the login. A token that it merely has too is no evidence.
+    /// Whether the other entry shares the login, and so should get the new credential. Having the
+    /// same token is not enough, unless that is a refresh token.
     fn reaches(&self, other: &Entry) -> bool {
         let old = self.of.context.credential();
         let theirs = other.context.credential();
@@ -40,10 +41,10 @@ impl Renewal<'_> {
 }
 
 impl Transaction<'_> {
-    /// Gives an entry from a source the secrets that have replaced its own, and says whether any have.
+    /// If the entry's credential has been renewed, gives it the newest secrets and returns true.
     ///
-    /// The journal counts only for a refresh token, which works just once. A token that was set by
-    /// hand should go with the entry that the user removes.
+    /// The journal is searched only for refresh tokens, since a used one no longer works. A token
+    /// that the user set by hand should not come back after they remove its entry.
     pub fn give_newest_secrets(&mut self, entry: &mut Entry) -> Result<bool> {
         let store = self.store();
         let is_refreshable = entry.context.credential().is_refreshable();
@@ -55,6 +56,7 @@ impl Transaction<'_> {
         }
         Ok(cached.as_ref().is_some_and(|renewed| renewed.update_secrets(entry)))
     }
+
     /// Gives the new secrets to the entries that share the login. Returns their names.
     pub fn renew(&mut self, renewal: &Renewal) -> Result<Vec<String>> {
         let of = renewal.of;

@@ -1,4 +1,4 @@
-//! Finding the credential that has succeeded an old one, so that nothing goes back to a spent token.
+//! Finding the newest renewal of a credential, so that no entry goes back to a used refresh token.
 
 use crate::store::{Entry, Error, Operation, Result, Store};
 
@@ -33,8 +33,8 @@ impl RenewedEntries {
         })
     }
 
-    /// As [`Self::update_secrets`], for a version that may have lost a conflict: only a renewal of its own
-    /// secrets counts, and not the rival that won.
+    /// Like [`Self::update_secrets`], for a version that was shelved in a conflict. It gets only a
+    /// renewal of its own secrets, and never the credential that was stored instead of it.
     pub fn update_secrets_of_loser(&self, entry: &mut Entry) -> bool {
         self.follow(entry, |renewed, entry| renewed.has_spent(&entry.context.credential()))
     }

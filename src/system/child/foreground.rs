@@ -98,16 +98,16 @@ fn exit_or_stop(process: Pid) -> io::Result<Option<ExitStatus>> {
     }
 }
 
-/// Continues a group that stopped because it needs the terminal, or because of Ctrl-Z. Where kbs
-/// cannot serve it, kbs stops too, until its own shell continues it.
+/// Continues a group that stopped because it needs the terminal, or because of Ctrl-Z. After Ctrl-Z,
+/// or if kbs has no terminal to hand over, kbs first stops too, until its own shell continues it.
 fn resume(group: Pid, stopped_by: i32) {
     let own = getpgrp();
-    let is_served = match stopped_by {
+    let got_terminal = match stopped_by {
         libc::SIGTTIN | libc::SIGTTOU => move_terminal(own, group),
         libc::SIGTSTP => false,
         _ => return,
     };
-    if !is_served {
+    if !got_terminal {
         move_terminal(group, own);
         let _ = killpg(own, Signal::SIGTSTP);
         // Where no shell controls kbs the signal is ignored, and this would otherwise spin.

@@ -10,12 +10,10 @@ mod background;
 mod file_limit;
 mod foreground;
 mod signals;
+mod temp_folder;
 
-use std::fs::DirBuilder;
 use std::io::{self, Read};
-use std::os::unix::fs::DirBuilderExt;
 use std::os::unix::process::ExitStatusExt;
-use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
 use std::time::{Duration, Instant};
 
@@ -25,8 +23,7 @@ pub use foreground::run_in_foreground;
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::Pid;
 pub use signals::DeferredSignals;
-
-use crate::digest;
+pub use temp_folder::TempFolder;
 
 /// How long a process group has to end after a signal, before it is killed.
 const GRACE: Duration = Duration::from_secs(3);
@@ -45,33 +42,6 @@ pub enum Error {
     TooMuchOutput,
     #[error("was interrupted")]
     Interrupted(Signal),
-}
-
-/// A private folder for a program's files. It is removed even if a signal ends kbs.
-pub struct TempFolder {
-    folder: PathBuf,
-    _signals: DeferredSignals,
-}
-
-impl TempFolder {
-    pub fn new() -> Result<Self, Error> {
-        let signals = DeferredSignals::new()?;
-        let folder = std::env::temp_dir().join(format!("kbs-{}", digest::random()));
-        DirBuilder::new().mode(0o700).create(&folder).map_err(|cause| {
-            io::Error::other(format!("cannot create {}: {cause}", folder.display()))
-        })?;
-        Ok(Self { folder, _signals: signals })
-    }
-
-    pub fn path(&self, name: &str) -> PathBuf {
-        self.folder.join(name)
-    }
-}
-
-impl Drop for TempFolder {
-    fn drop(&mut self) {
-        let _ = std::fs::remove_dir_all(&self.folder);
-    }
 }
 
 /// Starts the command, with the limit on open files that kbs itself was given.

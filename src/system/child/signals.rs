@@ -1,4 +1,4 @@
-//! The signals that end kbs. While children run or need cleaning up after, those signals wait.
+//! The signals that end kbs. They are deferred while a child runs or its temporary files exist.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
