@@ -6,7 +6,7 @@ use anyhow::Error;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{cause}")]
-pub struct Hinted {
+pub struct HintedError {
     cause: String,
     pub hint: String,
     /// The exit status.
@@ -15,10 +15,10 @@ pub struct Hinted {
 
 /// An error with the next step.
 pub fn fail(cause: impl Display, hint: impl Display) -> Error {
-    Hinted { cause: cause.to_string(), hint: hint.to_string(), status: 1 }.into()
+    HintedError { cause: cause.to_string(), hint: hint.to_string(), status: 1 }.into()
 }
 
 /// As [`fail`], for wrong usage.
 pub fn misuse(cause: impl Display, hint: impl Display) -> Error {
-    Hinted { cause: cause.to_string(), hint: hint.to_string(), status: 2 }.into()
+    HintedError { cause: cause.to_string(), hint: hint.to_string(), status: 2 }.into()
 }

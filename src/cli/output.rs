@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::complete;
 use crate::failure::misuse;
-use crate::manage::export::{self, Bundle, Existing};
+use crate::manage::export::{self, Bundle, IfExists};
 use crate::{text, ui};
 
 #[derive(Args)]
@@ -24,7 +24,7 @@ impl OutputArgs {
     pub fn write(&self, bundle: Bundle, root: &Path) -> Result<()> {
         let config = bundle.into_portable()?;
         let Some(path) = self.file()? else { return ui::data(config.to_yaml()) };
-        let existing = if self.yes { Existing::Replace } else { Existing::Ask };
+        let existing = if self.yes { IfExists::Replace } else { IfExists::Ask };
         export::save(&config, path, root, existing)?;
         let contexts = text::count(config.contexts.iter().count(), "context");
         ui::status(format_args!("Wrote {contexts} to {}", path.display()));

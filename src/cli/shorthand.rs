@@ -52,7 +52,7 @@ pub fn require_entry(invocation: &Invocation, word: &str) -> Result<()> {
         return Ok(());
     }
     let store = invocation.store()?;
-    if store.get_filed(word).is_some() {
+    if store.get_without_index(word).is_some() {
         return Ok(());
     }
     lookup::refresh(&store);

@@ -8,7 +8,7 @@ use hyper::{Method, Request, Response};
 use serde::de::DeserializeOwned;
 
 use super::connection::Connection;
-use super::error::{Error, Silence};
+use super::error::{Error, NetworkFailure};
 use super::plugin::ExecCredential;
 use super::runtime::runtime;
 use super::settings::Settings;
@@ -114,7 +114,8 @@ impl RetryableError {
             _ if retries >= MAX_RETRIES => None,
             Error::Status(429 | 500..) => self.retry_after.filter(|wait| *wait <= timeout),
             // A server that always hangs up takes no longer than one that never answers.
-            Error::NoAnswer(Silence::Closed) | Error::BrokenOff(Silence::Closed) => {
+            Error::NoAnswer(NetworkFailure::Closed)
+            | Error::IncompleteResponse(NetworkFailure::Closed) => {
                 let has_time = WAIT_AFTER_HANG_UP * (retries + 1) < timeout;
                 (method == Method::GET && has_time).then_some(WAIT_AFTER_HANG_UP)
             }
@@ -138,7 +139,7 @@ mod tests {
 
     #[test]
     fn what_is_tried_again_and_when() {
-        let closed = Error::BrokenOff(Silence::Closed);
+        let closed = Error::IncompleteResponse(NetworkFailure::Closed);
         // The error, Retry-After, the method, retries so far, and the wait.
         let cases = [
             (Error::Status(429), Some(2), Method::GET, 9, Some(2)),
@@ -150,7 +151,7 @@ mod tests {
             (closed.clone(), None, Method::GET, 3, Some(1)),
             (closed.clone(), None, Method::GET, 4, None),
             (closed, None, Method::POST, 0, None),
-            (Silence::Refused.into(), None, Method::GET, 0, None),
+            (NetworkFailure::Refused.into(), None, Method::GET, 0, None),
         ];
         for (error, retry_after, method, retries, expected) in cases {
             let failure =

@@ -9,10 +9,10 @@ use hyper::{Request, Response, StatusCode};
 use tokio::sync::Mutex;
 
 use super::error::Error;
-use super::identity::Identity;
-use super::inspect::contradictions;
+use super::identity::RequestAuth;
+use super::inspect::validation_errors;
 use super::plugin::ExecCredential;
-use super::runtime::aside;
+use super::runtime::run_blocking;
 use super::settings::Settings;
 use super::transport::{Transport, Verifier};
 use crate::kubeconfig::Context;
@@ -32,7 +32,7 @@ struct Server {
 /// A credential and its socket pool. A socket keeps the client certificate that opened it, so a new
 /// certificate needs a new pool.
 struct Authenticated {
-    identity: Identity,
+    identity: RequestAuth,
     transport: Transport,
 }
 
@@ -52,14 +52,14 @@ impl Connection {
         credential: ExecCredential,
     ) -> Result<Self, Error> {
         let server = Server::verified(context, settings)?;
-        Self::with_identity(server, Identity::from_credential(context, credential)?)
+        Self::with_identity(server, RequestAuth::from_credential(context, credential)?)
     }
 
     pub(super) fn anonymous(context: &Context, settings: &Settings) -> Result<Self, Error> {
-        Self::with_identity(Server::verified(context, settings)?, Identity::default())
+        Self::with_identity(Server::verified(context, settings)?, RequestAuth::default())
     }
 
-    fn with_identity(server: Server, identity: Identity) -> Result<Self, Error> {
+    fn with_identity(server: Server, identity: RequestAuth) -> Result<Self, Error> {
         let authenticated = server.authenticated(identity, None)?;
         Ok(Self { server: server.into(), authenticated: Arc::new(Mutex::new(Some(authenticated))) })
     }
@@ -81,7 +81,7 @@ impl Connection {
             return Ok(response);
         }
         let renewed = self.authenticated(Some(&authenticated)).await?;
-        if renewed.identity.presents_the_same(&authenticated.identity) {
+        if renewed.identity.is_same_as(&authenticated.identity) {
             return Ok(response);
         }
         renewed.send(request, head_timeout).await
@@ -108,18 +108,18 @@ impl Connection {
         let runs_plugin = super::plugin::is_needed(&server.context);
         // The closure owns the lock, so that a cancelled request cannot start a second run.
         let mut renew = move || {
-            let identity = Identity::of(&server.context, &server.settings)?;
+            let identity = RequestAuth::of(&server.context, &server.settings)?;
             let authenticated = server.authenticated(identity, current.as_deref())?;
             Ok(current.insert(authenticated).clone())
         };
-        if runs_plugin { aside(renew).await } else { renew() }
+        if runs_plugin { run_blocking(renew).await } else { renew() }
     }
 }
 
 impl Server {
     fn verified(context: &Context, settings: &Settings) -> Result<Self, Error> {
-        if let Some(contradiction) = contradictions(context).into_iter().next() {
-            return Err(Error::Invalid(contradiction));
+        if let Some(error) = validation_errors(context).into_iter().next() {
+            return Err(Error::Invalid(error));
         }
         let verifier = Verifier::of(context)?.into();
         Ok(Self { context: context.clone(), settings: settings.clone(), verifier })
@@ -127,7 +127,7 @@ impl Server {
 
     fn authenticated(
         &self,
-        identity: Identity,
+        identity: RequestAuth,
         old: Option<&Authenticated>,
     ) -> Result<Arc<Authenticated>, Error> {
         let transport = match old {

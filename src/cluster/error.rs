@@ -13,7 +13,7 @@ pub enum Error {
     NeedsRefresh,
     /// The server sent nothing, and nothing failed on this machine.
     #[error(transparent)]
-    NoAnswer(#[from] Silence),
+    NoAnswer(#[from] NetworkFailure),
     #[error("the resolver failed: {0}")]
     Resolver(&'static str),
     /// This machine could not make the attempt: it lacks a route, a permission or open files.
@@ -31,14 +31,14 @@ pub enum Error {
     Status(u16),
     /// The server began to answer, and then stopped.
     #[error(transparent)]
-    BrokenOff(Silence),
+    IncompleteResponse(NetworkFailure),
     /// Something answered, but not as an API server does.
     #[error("{0}")]
-    Garbled(String),
+    InvalidResponse(String),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
-pub enum Silence {
+pub enum NetworkFailure {
     #[error("connection refused")]
     Refused,
     #[error("no answer in time")]
@@ -49,7 +49,7 @@ pub enum Silence {
     HostUnreachable,
     /// The resolver says that there is no such name.
     #[error("no such host")]
-    NoName,
+    NoSuchHost,
 }
 
 impl Error {
@@ -74,11 +74,11 @@ impl Error {
     }
 
     /// Whether the request failed before it reached the server, and so shows nothing about the server.
-    pub fn is_on_this_side(&self) -> bool {
+    pub fn is_before_server(&self) -> bool {
         matches!(self, Self::Resolver(_) | Self::Local(_) | Self::Proxy(_))
     }
 
     pub fn not_kubernetes() -> Self {
-        Self::Garbled("the answer is not from a Kubernetes API server".into())
+        Self::InvalidResponse("the answer is not from a Kubernetes API server".into())
     }
 }

@@ -25,7 +25,7 @@ impl Expiry {
     }
 
     /// Whether the credential has expired and cannot be renewed.
-    pub fn has_run_out(&self) -> bool {
+    pub fn needs_login(&self) -> bool {
         self.has_passed() && self.is_final()
     }
 

@@ -12,7 +12,7 @@ use super::error::Error;
 use super::expiry;
 use super::plugin::{self, ExecCredential, PluginCommand};
 use super::settings::Settings;
-use super::transport::{KeyPair, Login, uses_tls};
+use super::transport::{BasicAuth, KeyPair, uses_tls};
 use crate::kubeconfig::{Context, Map, Value};
 
 /// How often kubectl reads a token file again.
@@ -23,7 +23,7 @@ const ESCAPED_IN_NAMES: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').
 
 /// The default is anonymous.
 #[derive(Default)]
-pub struct Identity {
+pub struct RequestAuth {
     pub headers: HeaderMap,
     pub key_pair: Option<KeyPair>,
     validity: Validity,
@@ -39,7 +39,7 @@ enum Validity {
     Until(Timestamp),
 }
 
-impl Identity {
+impl RequestAuth {
     /// Runs the context's plugin, if it has one.
     pub fn of(context: &Context, settings: &Settings) -> Result<Self, Error> {
         if plugin::is_needed(context) {
@@ -54,19 +54,19 @@ impl Identity {
         if ["tokenFile", "client-certificate"].iter().any(|field| user.has(field)) {
             identity.validity = Validity::Until(Timestamp::now() + REREAD);
         }
-        if let Some(login) = context.url().as_ref().and_then(Login::in_url) {
+        if let Some(login) = context.url().as_ref().and_then(BasicAuth::in_url) {
             identity.authorize(&login.basic())?;
         } else if user.has("token") || user.has("tokenFile") {
             identity.authorize(&format!("Bearer {}", token(context)?))?;
         } else if user.has("username") {
-            let login = Login {
+            let login = BasicAuth {
                 name: user.text("username").into(),
                 password: user.text("password").into(),
             };
             identity.authorize(&login.basic())?;
         } else if user.has("auth-provider") {
             let token = user.get("auth-provider").get("config").get("id-token").text();
-            identity.validity = Validity::Until(oidc_end(context, token)?);
+            identity.validity = Validity::Until(oidc_expiry(context, token)?);
             identity.authorize(&format!("Bearer {token}"))?;
         }
         Ok(identity)
@@ -131,7 +131,7 @@ impl Identity {
         self.validity != Validity::Fixed
     }
 
-    pub fn presents_the_same(&self, other: &Self) -> bool {
+    pub fn is_same_as(&self, other: &Self) -> bool {
         self.headers == other.headers && self.key_pair == other.key_pair
     }
 }
@@ -163,10 +163,10 @@ fn token(context: &Context) -> Result<String, Error> {
 
 /// Returns the OIDC token's expiry, or an error if it has passed. kbs never refreshes the token,
 /// since a refresh token often works only once and kubectl needs it.
-fn oidc_end(context: &Context, token: &str) -> Result<Timestamp, Error> {
+fn oidc_expiry(context: &Context, token: &str) -> Result<Timestamp, Error> {
     match (expiry::of_token(token), expiry::of(context)) {
         (Some(end), _) if end > Timestamp::now() + OIDC_MARGIN => Ok(end),
-        (_, Some(expiry)) if expiry.has_run_out() => {
+        (_, Some(expiry)) if expiry.needs_login() => {
             Err(Error::Invalid(format!("{}; log in again", expiry.describe())))
         }
         _ => Err(Error::NeedsRefresh),

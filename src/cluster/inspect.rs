@@ -22,7 +22,7 @@ pub struct Finding {
 
 /// Every finding, the worst first.
 pub fn inspect(context: &Context, settings: &Settings) -> Vec<Finding> {
-    let mut faults = contradictions(context);
+    let mut faults = validation_errors(context);
     faults.extend(missing_files(context));
     if faults.is_empty() {
         faults.extend(plugin_fault(context, settings));
@@ -58,7 +58,7 @@ fn plugin_fault(context: &Context, settings: &Settings) -> Option<String> {
 fn about_expiry(context: &Context) -> Option<Finding> {
     let expiry = expiry::of(context)?;
     let message = expiry.describe();
-    if expiry.has_run_out() {
+    if expiry.needs_login() {
         Some(Finding { severity: Severity::Expired, message })
     } else if expiry.has_passed() {
         let message = format!("{message}; run kubectl once to refresh it");
@@ -72,7 +72,7 @@ fn about_expiry(context: &Context) -> Option<Finding> {
 
 fn warnings(context: &Context) -> impl Iterator<Item = &'static str> {
     let is_plain = context.url().is_some_and(|url| url.scheme() == "http");
-    broken([
+    violated([
         (
             uses_tls(context) && context.user_body().has("exec") && !plugin::is_needed(context),
             "its plugin never runs, since it has another credential too",
@@ -89,7 +89,7 @@ fn warnings(context: &Context) -> impl Iterator<Item = &'static str> {
 }
 
 /// What makes kubectl refuse the context outright.
-pub fn contradictions(context: &Context) -> Vec<String> {
+pub fn validation_errors(context: &Context) -> Vec<String> {
     let user = context.user_body();
     let mut faults: Vec<String> =
         of_cluster(context).chain(of_user(&user)).map(Into::into).collect();
@@ -117,7 +117,7 @@ fn of_cluster(context: &Context) -> impl Iterator<Item = &'static str> {
         || server.ends_with(' ') && url.as_ref().is_some_and(|url| url.path() == "/");
     let has_path = url.as_ref().is_some_and(|url| url.path() != "/");
     let proxy = context.cluster.body.text("proxy-url");
-    broken([
+    violated([
         (url.is_none() || has_stray_space, "its server is not an http or https URL"),
         (has_path && !server.contains("://"), "its server has a path but no https://"),
         (
@@ -129,7 +129,7 @@ fn of_cluster(context: &Context) -> impl Iterator<Item = &'static str> {
 
 fn of_user(user: &Map) -> impl Iterator<Item = &'static str> + use<> {
     let impersonates = ["as-uid", "as-groups", "as-user-extra"].iter().any(|field| user.has(field));
-    broken([
+    violated([
         (
             user.has("token") && (user.has("username") || user.has("password")),
             "it has conflicting credentials: a token and a password",
@@ -148,7 +148,7 @@ fn of_user(user: &Map) -> impl Iterator<Item = &'static str> + use<> {
 
 /// The faults that kubectl reports only if the server uses TLS.
 fn under_tls(cluster: &Map, user: &Map) -> impl Iterator<Item = &'static str> + use<> {
-    broken([
+    violated([
         (
             has_file(cluster, "certificate-authority") && cluster.has("insecure-skip-tls-verify"),
             "it has both a CA and insecure-skip-tls-verify",
@@ -178,6 +178,8 @@ fn has_file(holder: &Map, field: &str) -> bool {
 }
 
 /// Returns the message of each rule whose condition is true.
-fn broken<const N: usize>(rules: [(bool, &'static str); N]) -> impl Iterator<Item = &'static str> {
+fn violated<const N: usize>(
+    rules: [(bool, &'static str); N],
+) -> impl Iterator<Item = &'static str> {
     rules.into_iter().filter_map(|(is_broken, words)| is_broken.then_some(words))
 }

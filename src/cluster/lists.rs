@@ -76,6 +76,6 @@ impl Client {
                 break;
             }
         }
-        Err(Error::Garbled("the server's list does not end".into()))
+        Err(Error::InvalidResponse("the server's list does not end".into()))
     }
 }

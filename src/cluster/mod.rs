@@ -19,8 +19,8 @@ mod unverified;
 
 pub use client::{Client, parse};
 pub use connection::Connection;
-pub use error::{Error, Silence};
-pub use inspect::{Finding, Severity, contradictions, inspect};
+pub use error::{Error, NetworkFailure};
+pub use inspect::{Finding, Severity, inspect, validation_errors};
 pub use runtime::runtime;
 pub use settings::{Settings, Terminal};
 pub use transport::{Route, crypto_provider};

@@ -20,7 +20,7 @@ pub fn runtime() -> Result<&'static Runtime, Error> {
 }
 
 /// Like tokio's `spawn_blocking`, but returns an error where that would panic for lack of threads.
-pub async fn aside<T: Send + 'static>(
+pub async fn run_blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, Error> + Send + 'static,
 ) -> Result<T, Error> {
     let (sender, receiver) = oneshot::channel();

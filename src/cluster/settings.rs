@@ -18,7 +18,7 @@ pub struct Settings {
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Terminal {
     #[default]
-    IfThere,
+    IfAvailable,
     Never,
 }
 
@@ -30,7 +30,7 @@ impl Default for Settings {
 
 impl Settings {
     pub fn new(timeout: Duration) -> Self {
-        Self { timeout, variables: Vec::new(), terminal: Terminal::IfThere }
+        Self { timeout, variables: Vec::new(), terminal: Terminal::IfAvailable }
     }
 
     pub fn with_variables<N: ToString, V: ToString>(

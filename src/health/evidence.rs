@@ -123,7 +123,7 @@ impl Attempt {
     }
 
     fn failed_on_this_side(&self) -> bool {
-        self.outcome.as_ref().is_err_and(Error::is_on_this_side)
+        self.outcome.as_ref().is_err_and(Error::is_before_server)
     }
 }
 
@@ -153,7 +153,7 @@ fn tries(first: Result<(), Error>, second: Option<Result<(), Error>>) -> Tries {
 }
 
 fn judge_credential(entry: &Entry, result: ProbeResult) -> Verdict {
-    let expired = expiry::of(&entry.context).filter(Expiry::has_run_out);
+    let expired = expiry::of(&entry.context).filter(Expiry::needs_login);
     match (result.error, expired) {
         _ if result.status == CheckStatus::Ok => Verdict::Alive,
         (_, Some(expiry)) => Verdict::Gone(Proof::Credential(expiry.describe())),

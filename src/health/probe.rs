@@ -47,8 +47,8 @@ impl CheckStatus {
             | Error::Local(_)
             | Error::Proxy(_)
             | Error::Status(_)
-            | Error::BrokenOff(_)
-            | Error::Garbled(_) => Self::Unreachable,
+            | Error::IncompleteResponse(_)
+            | Error::InvalidResponse(_) => Self::Unreachable,
         }
     }
 }
@@ -178,7 +178,7 @@ impl Probe<'_> {
                 Some(_) => return Ok(()),
                 None => {}
             },
-            Err(Error::Forbidden | Error::Status(_) | Error::Garbled(_)) => {}
+            Err(Error::Forbidden | Error::Status(_) | Error::InvalidResponse(_)) => {}
             Err(error) => return Err(error),
         }
         // Kubernetes before 1.28 has no SelfSubjectReview. `/api` is open to every authenticated

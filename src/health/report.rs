@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::probe::{CheckStatus, Depth, ProbeResult, probe};
 use super::throttle::{Bar, Throttle};
-use crate::cluster::{self, Error, Finding, Settings, Severity, Silence, expiry, plugin};
+use crate::cluster::{self, Error, Finding, NetworkFailure, Settings, Severity, expiry, plugin};
 use crate::store::state::CheckRecord;
 use crate::store::{Entry, Store};
 use crate::text;
@@ -110,11 +110,11 @@ impl<'a> LoadSigns<'a> {
         match &result.error {
             // The plugin may have opened a browser, so it does not run twice.
             _ if result.plugin.is_some() => false,
-            Some(Error::NoAnswer(Silence::TimedOut) | Error::BrokenOff(_)) => {
+            Some(Error::NoAnswer(NetworkFailure::TimedOut) | Error::IncompleteResponse(_)) => {
                 answered_others || self.were_answers_slow
             }
             Some(Error::NoAnswer(_) | Error::Status(429)) => answered_others,
-            Some(error) => error.is_on_this_side(),
+            Some(error) => error.is_before_server(),
             None => false,
         }
     }
@@ -215,7 +215,7 @@ fn hint_for_unreachable(error: &Error) -> &'static str {
         Error::Resolver(_) => "check your DNS or VPN",
         Error::Local(_) => "check this machine's network and limits",
         Error::Status(404) => "check the path in its address; the cluster may have been deleted",
-        Error::Status(429 | 500..) | Error::BrokenOff(_) => "try again later",
+        Error::Status(429 | 500..) | Error::IncompleteResponse(_) => "try again later",
         _ => "check the address and any proxy",
     }
 }

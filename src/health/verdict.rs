@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::endpoint::Endpoint;
-use crate::cluster::{Error, Silence};
+use crate::cluster::{Error, NetworkFailure};
 use crate::system::platform;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -22,7 +22,7 @@ pub enum Verdict {
 pub enum Proof {
     RefusedHere,
     /// The server is silent, while that of the named entry, on the same network, answers.
-    BesideNeighbour(Silence, String),
+    BesideNeighbour(NetworkFailure, String),
     /// The credential is past its date or rejected, in these words.
     Credential(String),
     /// A complete listing of the provider lacks the cluster, and its server does not answer.
@@ -32,7 +32,7 @@ pub enum Proof {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Doubt {
     /// The server gave no answer, but nothing shows that it could have.
-    Silent(Silence),
+    Silent(NetworkFailure),
     /// The provider lacks the cluster, in these words, and yet its server answers. The user may
     /// have lost the right to list it, or a gateway may answer for a deleted cluster.
     UnlistedButAnswers(String),
@@ -59,7 +59,7 @@ impl MissingName {
 pub enum Tries {
     Answered,
     Failed(Error),
-    SilentTwice(Silence, Silence),
+    SilentTwice(NetworkFailure, NetworkFailure),
 }
 
 /// An entry whose server answered before the first try of the others, or beside it, and again
@@ -85,9 +85,11 @@ pub fn judge(
     }
     let neighbour = responding.iter().find(|server| server.endpoint.shares_network_with(endpoint));
     match (silence, neighbour) {
-        (Silence::Refused, _) if endpoint.is_this_machine() => Verdict::Gone(Proof::RefusedHere),
+        (NetworkFailure::Refused, _) if endpoint.is_this_machine() => {
+            Verdict::Gone(Proof::RefusedHere)
+        }
         // Something took the connection, such as a load balancer whose servers are restarting.
-        (Silence::Closed, _) | (_, None) => Verdict::Doubtful(Doubt::Silent(silence)),
+        (NetworkFailure::Closed, _) | (_, None) => Verdict::Doubtful(Doubt::Silent(silence)),
         _ if missing_name == MissingName::Uncertain && tries.has_missing_name() => {
             Verdict::Doubtful(Doubt::Silent(silence))
         }
@@ -119,14 +121,19 @@ impl Tries {
     fn has_missing_name(&self) -> bool {
         matches!(
             self,
-            Self::SilentTwice(Silence::NoName, _) | Self::SilentTwice(_, Silence::NoName)
+            Self::SilentTwice(NetworkFailure::NoSuchHost, _)
+                | Self::SilentTwice(_, NetworkFailure::NoSuchHost)
         )
     }
 }
 
 /// Of two failures, the one that is weaker evidence that the server is gone.
-fn weaker(first: Silence, second: Silence) -> Silence {
-    if first == Silence::Closed || second == Silence::Refused { first } else { second }
+fn weaker(first: NetworkFailure, second: NetworkFailure) -> NetworkFailure {
+    if first == NetworkFailure::Closed || second == NetworkFailure::Refused {
+        first
+    } else {
+        second
+    }
 }
 
 impl fmt::Display for Proof {
@@ -160,10 +167,10 @@ impl fmt::Display for Doubt {
 
 #[cfg(test)]
 mod tests {
-    use super::Silence::*;
+    use super::NetworkFailure::*;
     use super::*;
 
-    fn silent(silence: Silence) -> Verdict {
+    fn silent(silence: NetworkFailure) -> Verdict {
         Verdict::Doubtful(Doubt::Silent(silence))
     }
 
@@ -194,14 +201,14 @@ mod tests {
             ("127.0.0.1", TimedOut, Refused, silent(TimedOut)),
             ("127.0.0.1", Refused, TimedOut, silent(TimedOut)),
             ("127.0.0.1", Closed, Closed, silent(Closed)),
-            ("b.corp.example", NoName, NoName, beside(NoName)),
+            ("b.corp.example", NoSuchHost, NoSuchHost, beside(NoSuchHost)),
             ("10.1.0.2", Refused, Refused, beside(Refused)),
             ("10.1.0.2", TimedOut, HostUnreachable, beside(HostUnreachable)),
             ("10.1.0.2", Closed, TimedOut, silent(Closed)),
             ("10.1.0.2", TimedOut, Closed, silent(Closed)),
             ("10.1.0.9", TimedOut, TimedOut, Verdict::Alive),
             ("10.2.0.1", Refused, Refused, silent(Refused)),
-            ("b.vpn.example", NoName, NoName, silent(NoName)),
+            ("b.vpn.example", NoSuchHost, NoSuchHost, silent(NoSuchHost)),
         ];
         for (endpoint, first, second, expected) in cases {
             assert_eq!(
@@ -217,8 +224,8 @@ mod tests {
         let verdict = |endpoint, first, second| {
             verdict_with(endpoint, Tries::SilentTwice(first, second), MissingName::Uncertain)
         };
-        assert_eq!(verdict("b.corp.example", NoName, NoName), silent(NoName));
-        assert_eq!(verdict("b.corp.example", NoName, TimedOut), silent(TimedOut));
+        assert_eq!(verdict("b.corp.example", NoSuchHost, NoSuchHost), silent(NoSuchHost));
+        assert_eq!(verdict("b.corp.example", NoSuchHost, TimedOut), silent(TimedOut));
         assert!(matches!(verdict("10.1.0.2", TimedOut, TimedOut), Verdict::Gone(_)));
     }
 

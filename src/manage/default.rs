@@ -9,7 +9,7 @@ use crate::store::{Kind, Reference, Store, labels};
 
 pub fn choose(store: &Store, entry: &Reference) -> Result<()> {
     let lock = active::change(store)?;
-    let entry = lookup::again(store, entry)?;
+    let entry = lookup::reload(store, entry)?;
     if labels::is_protected(&entry.labels) {
         return Err(fail(
             format!("'{}' is protected, so no terminal may start on it", entry.name()),

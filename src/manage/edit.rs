@@ -79,8 +79,8 @@ impl<'a> Draft<'a> {
         }
         let lock = active::change(store)?;
         let mut transaction = lock.begin()?;
-        let mut entry = lookup::again(store, &before.reference())?;
-        catch_up(&mut typed, before, &entry)?;
+        let mut entry = lookup::reload(store, &before.reference())?;
+        merge_concurrent_changes(&mut typed, before, &entry)?;
         if typed.name() != entry.name() {
             lookup::require_free(store, typed.name())?;
             transaction.remove(entry.name());
@@ -115,7 +115,7 @@ impl<'a> Draft<'a> {
 
 /// Keeps a token that was renewed while the editor was open, unless the user typed another. Fails if
 /// anything else in the entry changed during that time.
-fn catch_up(typed: &mut Context, before: &Entry, now: &Entry) -> Result<()> {
+fn merge_concurrent_changes(typed: &mut Context, before: &Entry, now: &Entry) -> Result<()> {
     let was_refreshed = now.fingerprint() != before.fingerprint();
     let has_old_credential = typed.credential().fingerprint() == before.fingerprint();
     let mut expected = before.context.clone();
@@ -131,8 +131,8 @@ fn catch_up(typed: &mut Context, before: &Entry, now: &Entry) -> Result<()> {
 
 /// Returns the faults that the edit introduced. `config` is the whole file that `typed` is from.
 fn new_faults(before: &Context, typed: &Context, config: &Config) -> Vec<String> {
-    let old_faults = cluster::contradictions(before);
-    let mut faults = cluster::contradictions(typed);
+    let old_faults = cluster::validation_errors(before);
+    let mut faults = cluster::validation_errors(typed);
     faults.retain(|fault| !old_faults.contains(fault));
     for part in config.leftovers().describe() {
         faults.push(format!("its context does not use the {part}"));

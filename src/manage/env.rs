@@ -71,7 +71,7 @@ pub fn change(store: &Store, entries: &[Reference], changes: &[Change]) -> Resul
     let mut transaction = lock.begin()?;
     let mut results = Vec::new();
     for reference in entries {
-        let mut entry = lookup::again(store, reference)?;
+        let mut entry = lookup::reload(store, reference)?;
         let before = entry.variables.clone();
         for Change { name, value } in changes {
             match value {

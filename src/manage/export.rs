@@ -77,12 +77,12 @@ fn leave_out_secrets(context: &mut Context) {
 
 /// What to do if the output file exists. A backup is kept in both cases.
 #[derive(PartialEq)]
-pub enum Existing {
+pub enum IfExists {
     Ask,
     Replace,
 }
 
-pub fn save(config: &Config, path: &Path, root: &Path, existing: Existing) -> Result<()> {
+pub fn save(config: &Config, path: &Path, root: &Path, existing: IfExists) -> Result<()> {
     let target = files::follow_links(&environment::absolute(path)?);
     let shown = path.display();
     let is_in_root = target.ancestors().skip(1).any(|folder| files::is_same(folder, root));
@@ -94,7 +94,7 @@ pub fn save(config: &Config, path: &Path, root: &Path, existing: Existing) -> Re
             let cause = format!("{shown} is not a regular file");
             return Err(fail(cause, "name a file, or leave out -o"));
         }
-        if existing == Existing::Ask {
+        if existing == IfExists::Ask {
             let statement = format!("the file {shown} exists");
             ui::confirm(&statement, "Replace it, keeping a backup?", "--force")?;
         }

@@ -141,7 +141,7 @@ fn change_labels(
 ) -> Result<Vec<Labelled>> {
     let mut outcomes = Vec::new();
     for summary in entries {
-        let old = lookup::again(transaction.store(), &summary.reference())?;
+        let old = lookup::reload(transaction.store(), &summary.reference())?;
         let name = old.name().to_owned();
         if overwrite == Overwrite::Refused
             && let Some(label) = changes.overwritten(&old.labels)

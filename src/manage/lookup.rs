@@ -72,15 +72,15 @@ pub fn select_any(store: &Store, target: &Target) -> Result<Vec<Summary>> {
 
 /// Returns the entry with this name. It normally reads one file, whatever the store's size.
 pub fn find(store: &Store, name: &str) -> Result<Entry> {
-    let Some(entry) = store.get_filed(name) else {
+    let Some(entry) = store.get_without_index(name) else {
         refresh(store);
         return store.find(name).map_err(|error| explain(store, error));
     };
-    freshest(store, entry)
+    with_newest_credential(store, entry)
 }
 
 /// The entry with any newer credential that a working copy or its watched source holds.
-pub fn freshest(store: &Store, entry: Entry) -> Result<Entry> {
+pub fn with_newest_credential(store: &Store, entry: Entry) -> Result<Entry> {
     let is_written = ui::or_warn(active::write_back_for(store, &entry)).unwrap_or(false);
     let mut updates = Vec::new();
     if !entry.source.origin.files().is_empty() {
@@ -113,7 +113,7 @@ pub fn named_or_current(store: &Store, name: Option<&str>) -> Result<Entry> {
 }
 
 /// Reads an entry again after the lock has been taken. Fails if the entry has been removed.
-pub fn again(store: &Store, entry: &Reference) -> Result<Entry> {
+pub fn reload(store: &Store, entry: &Reference) -> Result<Entry> {
     Ok(store.follow(entry)?.ok_or_else(|| store::Error::Vanished(entry.name.clone()))?)
 }
 

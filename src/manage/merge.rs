@@ -10,7 +10,7 @@ use crate::store::{EXTENSION, Origin};
 use crate::{text, ui};
 
 /// One of the kubeconfigs in a file.
-struct Part<'a> {
+struct InputConfig<'a> {
     origin: &'a Origin,
     config: &'a Config,
 }
@@ -20,7 +20,8 @@ pub fn merge(inputs: &[Input]) -> Result<Bundle> {
     let mut parts = Vec::new();
     for input in inputs {
         let origin = &input.update.origin;
-        parts.extend(input.update.found.configs.iter().map(|config| Part { origin, config }));
+        parts
+            .extend(input.update.found.configs.iter().map(|config| InputConfig { origin, config }));
     }
     // A cluster or user that no context in its own file uses may belong to a context in another file.
     let mut spare = Config::default();
@@ -41,7 +42,7 @@ pub fn merge(inputs: &[Input]) -> Result<Bundle> {
     Ok(bundle)
 }
 
-impl Part<'_> {
+impl InputConfig<'_> {
     fn add_to(&self, bundle: &mut Bundle, spare: &Config) {
         let mut filled = self.config.clone();
         filled.underlay(spare.clone());

@@ -13,7 +13,7 @@ pub fn remove(store: &Store, entries: &[Summary]) -> Result<()> {
     let lock = active::change(store)?;
     let mut transaction = lock.begin()?;
     for summary in entries {
-        let entry = lookup::again(store, &summary.reference())?;
+        let entry = lookup::reload(store, &summary.reference())?;
         transaction.remove(entry.name());
     }
     let names = text::some_of(entries.iter().map(|entry| &entry.name));

@@ -10,7 +10,7 @@ use crate::store::{Kind, Reference, Store};
 pub fn rename(store: &Store, entry: &Reference, new: &str) -> Result<String> {
     let lock = active::change(store)?;
     let mut transaction = lock.begin()?;
-    let mut entry = lookup::again(store, entry)?;
+    let mut entry = lookup::reload(store, entry)?;
     lookup::require_free(store, new)?;
     let old = entry.name().to_owned();
     transaction.remove(&old);

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::failure::fail;
-use crate::store::{Kind, Operation, Reversal, Store};
+use crate::store::{Kind, Operation, RevertSummary, Store};
 use crate::{active, ui};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -15,7 +15,7 @@ pub enum Request {
 
 /// What to do if newer entries would be overwritten.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Conflicts {
+pub enum OnConflict {
     Ask,
     Overwrite,
 }
@@ -23,24 +23,24 @@ pub enum Conflicts {
 pub struct Reverted {
     /// The operation's description.
     pub what: String,
-    pub reversal: Reversal,
+    pub reversal: RevertSummary,
     /// The latest credential refresh that is newer than the undone operation. It stays in force.
     pub passed_over: Option<Operation>,
 }
 
-pub fn revert(store: &Store, request: Request, conflicts: Conflicts) -> Result<Reverted> {
+pub fn revert(store: &Store, request: Request, conflicts: OnConflict) -> Result<Reverted> {
     let mut agreed = None;
     loop {
         let lock = active::change(store)?;
         let journal = store.operations()?;
         let mut transaction = lock.begin()?;
-        let at = request.place_in(&journal)?;
+        let at = request.index_in(&journal)?;
         let what = journal[at].description.clone();
         let reversal = match request {
             Request::Undo => transaction.undo(&journal, at)?,
             Request::Restore(_) => transaction.restore(&journal, at)?,
         };
-        let needs_consent = conflicts == Conflicts::Ask && !reversal.conflicts.is_empty();
+        let needs_consent = conflicts == OnConflict::Ask && !reversal.conflicts.is_empty();
         if needs_consent && agreed.as_ref() != Some(&reversal) {
             // The lock is released while kbs waits for the answer, so the plan is made again after it.
             drop(transaction);
@@ -59,14 +59,14 @@ pub fn revert(store: &Store, request: Request, conflicts: Conflicts) -> Result<R
     }
 }
 
-fn confirm(what: &str, reversal: &Reversal) -> Result<()> {
+fn confirm(what: &str, reversal: &RevertSummary) -> Result<()> {
     let names = reversal.conflicts.join(", ");
     let statement = format!("taking back \"{what}\" overwrites newer changes to {names}");
     ui::confirm(&statement, "Go on?", "--yes or --force")
 }
 
 impl Request {
-    fn place_in(self, journal: &[Operation]) -> Result<usize> {
+    fn index_in(self, journal: &[Operation]) -> Result<usize> {
         let Self::Restore(number) = self else {
             let hint = "`kbs restore --list` shows what the journal holds";
             let next = Operation::next_to_undo(journal);

@@ -152,7 +152,7 @@ impl Position {
         // A context that was imported is as protected in the file that it came from.
         let twin = || {
             store
-                .get_filed(self.context.name())
+                .get_without_index(self.context.name())
                 .filter(|twin| twin.context.same_cluster(&self.context))
         };
         let entry = if self.stored_id().is_some() { self.entry(store)? } else { twin() };

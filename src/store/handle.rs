@@ -23,7 +23,7 @@ pub struct Store {
     /// Nothing is locked or written, not even the cache.
     pub dry_run: bool,
     pub(super) index: RefCell<Option<Rc<Index>>>,
-    pub(super) has_named_damage: Cell<bool>,
+    pub(super) has_reported_damage: Cell<bool>,
 }
 
 impl Store {
@@ -33,7 +33,7 @@ impl Store {
             report,
             dry_run: false,
             index: RefCell::default(),
-            has_named_damage: Cell::default(),
+            has_reported_damage: Cell::default(),
         }
     }
 

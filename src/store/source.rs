@@ -70,12 +70,12 @@ pub struct Discovered {
     /// Unique within the account.
     pub id: String,
     #[serde(skip)]
-    pub given: Given,
+    pub given: LastFetched,
 }
 
 /// What the provider's kubeconfig held the last time.
 #[derive(Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Given {
+pub struct LastFetched {
     pub server: String,
     /// A digest of the cluster's settings, in entries from before there were baselines.
     pub cluster: String,
@@ -111,7 +111,7 @@ impl Discovered {
             account: text("account"),
             login: text("login"),
             id: text("id"),
-            given: Given {
+            given: LastFetched {
                 server: text("server"),
                 cluster: text("cluster"),
                 credential: text("credential"),

@@ -101,13 +101,13 @@ pub struct Index {
     /// Sorted by name.
     pub entries: Vec<Summary>,
     /// Further files of these entries, such as backup and file-sync programs leave.
-    pub(super) twins: Vec<Summary>,
+    pub(super) duplicates: Vec<Summary>,
     ids: OnceCell<HashMap<String, usize>>,
 }
 
 impl Index {
-    pub(super) fn new(entries: Vec<Summary>, twins: Vec<Summary>) -> Self {
-        Self { entries, twins, ids: OnceCell::new() }
+    pub(super) fn new(entries: Vec<Summary>, duplicates: Vec<Summary>) -> Self {
+        Self { entries, duplicates, ids: OnceCell::new() }
     }
 
     pub fn by_name(&self, name: &str) -> Option<&Summary> {

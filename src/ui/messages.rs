@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use anyhow::{Context, Error, Result};
 use console::{Style, style};
 
-use crate::failure::{Hinted, fail};
+use crate::failure::{HintedError, fail};
 use crate::store::{self, Note};
 use crate::text::printable;
 
@@ -171,7 +171,7 @@ pub fn report_error(error: Error) -> u8 {
     if let Some(hint) = hint_for(&error) {
         tagged(Style::new().cyan().bold(), "hint:", hint);
     }
-    error.downcast_ref::<Hinted>().map_or(1, |hinted| hinted.status)
+    error.downcast_ref::<HintedError>().map_or(1, |hinted| hinted.status)
 }
 
 fn hint_for(error: &Error) -> Option<String> {
@@ -182,7 +182,7 @@ fn hint_for(error: &Error) -> Option<String> {
         Some(store::Error::Unknown { near, .. }) => {
             Some(format!("near names: {}", near.join(", ")))
         }
-        _ => error.downcast_ref::<Hinted>().map(|hinted| hinted.hint.clone()),
+        _ => error.downcast_ref::<HintedError>().map(|hinted| hinted.hint.clone()),
     }
 }
 

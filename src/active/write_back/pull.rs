@@ -126,7 +126,7 @@ fn standing(store: &Store, copy: &WorkingCopy, known: &Tracked) -> Result<Standi
     Ok(match store.follow(&known.reference())? {
         Some(entry) if follows(&entry) => Standing::Follows(entry.into()),
         Some(entry) => Standing::Moved(entry.into()),
-        None if store.is_spoiled(known.context.name())? => Standing::Unknown,
+        None if store.has_damaged_file(known.context.name())? => Standing::Unknown,
         None => Standing::Removed,
     })
 }

@@ -37,7 +37,7 @@ impl StablePath {
             Some(entries::named_or_current(&store, self.name.as_deref())?)
         };
         let lock = active::change(&store)?;
-        let entry = entry.map(|entry| entries::again(&store, &entry.reference())).transpose()?;
+        let entry = entry.map(|entry| entries::reload(&store, &entry.reference())).transpose()?;
         match &entry {
             Some(entry) => require_writable(entry)?,
             None => entries::tell_of_read_only(&store)?,

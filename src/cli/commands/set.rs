@@ -132,7 +132,7 @@ impl Set {
                 None => back::request(shell)?,
             };
             if let Request::Entry(request) = &mut request {
-                let entry = entries::freshest(store, request.main.0.clone())?;
+                let entry = entries::with_newest_credential(store, request.main.0.clone())?;
                 request.main = (entry.clone(), store.as_last_used(&entry));
             }
             return Ok(request);
@@ -216,7 +216,7 @@ fn warn_if_expired(context: &Context) {
     if ui::is_silent() {
         return;
     }
-    if let Some(expiry) = expiry::of(context).filter(Expiry::has_run_out) {
+    if let Some(expiry) = expiry::of(context).filter(Expiry::needs_login) {
         ui::warn(format_args!("{}; import a new one, or run `kbs sync`", expiry.describe()));
     }
 }
@@ -237,7 +237,7 @@ fn choose(store: &Store, target: &Target, name: Option<&str>) -> Result<Entry> {
         None => {}
     }
     let picked = entries::pick(store, target, "Entry", name.unwrap_or_default(), Mode::One)?;
-    entries::freshest(store, store.load(picked.first().ok_or_else(ui::cancelled)?)?)
+    entries::with_newest_credential(store, store.load(picked.first().ok_or_else(ui::cancelled)?)?)
 }
 
 fn describe_others(check_out: &CheckOut) -> String {

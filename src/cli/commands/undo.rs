@@ -6,8 +6,8 @@ use clap::Args;
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, details, entries};
 use crate::failure::fail;
-use crate::manage::revert::{self, Conflicts, Request, Reverted};
-use crate::store::{Operation, Reversal, Store};
+use crate::manage::revert::{self, OnConflict, Request, Reverted};
+use crate::store::{Operation, RevertSummary, Store};
 use crate::text;
 use crate::ui::picker::{Picker, Row};
 use crate::ui::{self, table};
@@ -128,7 +128,7 @@ struct RevertArgs {
 impl RevertArgs {
     fn run(&self, store: &Store, request: Request) -> Result<()> {
         let conflicts =
-            if self.yes || self.dry_run { Conflicts::Overwrite } else { Conflicts::Ask };
+            if self.yes || self.dry_run { OnConflict::Overwrite } else { OnConflict::Ask };
         let Reverted { what, reversal, passed_over } = revert::revert(store, request, conflicts)?;
         match request {
             Request::Undo => ui::status(format_args!("Undid: {what}")),
@@ -159,7 +159,7 @@ fn describe_setting(name: &str) -> String {
     }
 }
 
-fn report(reversal: &Reversal) {
+fn report(reversal: &RevertSummary) {
     let settings = reversal.settings.iter().map(|name| describe_setting(name)).collect();
     let parts = [
         ("brought back", &reversal.restored),

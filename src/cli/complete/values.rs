@@ -103,7 +103,7 @@ fn label_terms<const N: usize>(
 pub fn namespaces() -> ArgValueCompleter {
     completer(|store, _| {
         let (id, context) =
-            match earlier_words().iter().skip(1).find_map(|word| store.get_filed(word)) {
+            match earlier_words().iter().skip(1).find_map(|word| store.get_without_index(word)) {
                 Some(entry) => (Some(entry.id), entry.context),
                 None => Position::locate().ok()?.map(|position| (position.id, position.context))?,
             };
@@ -157,7 +157,8 @@ pub fn resources() -> ArgValueCompleter {
 /// For `env`: entry names, and after one a change to each variable that it has.
 pub fn env_arguments() -> ArgValueCompleter {
     completer(|store, typed| {
-        let Some(entry) = earlier_words().iter().skip(1).find_map(|word| store.get_filed(word))
+        let Some(entry) =
+            earlier_words().iter().skip(1).find_map(|word| store.get_without_index(word))
         else {
             return names(store, typed);
         };

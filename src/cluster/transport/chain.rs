@@ -22,7 +22,7 @@ pub enum CertificateProblem {
     UnknownIssuer,
     IssuerExpired,
     IssuerNotYetValid,
-    IssuerNotEntitled,
+    IssuerMayNotSign,
 }
 
 impl CertificateProblem {
@@ -36,7 +36,7 @@ impl CertificateProblem {
             Self::UnknownIssuer => "is not signed by a CA that the entry trusts",
             Self::IssuerExpired => "is signed by a CA that has expired",
             Self::IssuerNotYetValid => "is signed by a CA that is not valid yet",
-            Self::IssuerNotEntitled => "is signed by a certificate that may not sign it",
+            Self::IssuerMayNotSign => "is signed by a certificate that may not sign it",
         }
     }
 }
@@ -73,7 +73,7 @@ pub fn verify(
     let roots: Vec<_> = roots.iter().filter_map(|der| parse(der)).collect();
     let intermediates: Vec<_> = intermediates.iter().filter_map(|der| parse(der)).collect();
     let mut search =
-        Search { roots: &roots, intermediates: &intermediates, algorithms, signatures: 0 };
+        ChainBuilder { roots: &roots, intermediates: &intermediates, algorithms, signatures: 0 };
     let chain = search.complete(&[&leaf])?;
     let has_rare_form = leaf.is_ca() || chain.iter().any(|certificate| is_for_any_use(certificate));
     let is_constrained =
@@ -83,14 +83,14 @@ pub fn verify(
 
 type Certificate<'a> = &'a X509Certificate<'a>;
 
-struct Search<'a> {
+struct ChainBuilder<'a> {
     roots: &'a [X509Certificate<'a>],
     intermediates: &'a [X509Certificate<'a>],
     algorithms: &'a [&'a dyn SignatureVerificationAlgorithm],
     signatures: usize,
 }
 
-impl<'a> Search<'a> {
+impl<'a> ChainBuilder<'a> {
     /// Extends the chain up to a root.
     fn complete(
         &mut self,
@@ -133,7 +133,7 @@ impl<'a> Search<'a> {
         } else if now < issuer.validity().not_before {
             Err(CertificateProblem::IssuerNotYetValid)
         } else if !may_sign(issuer, chain.len() - 1) || !is_for_servers(issuer) {
-            Err(CertificateProblem::IssuerNotEntitled)
+            Err(CertificateProblem::IssuerMayNotSign)
         } else {
             Ok([chain, &[issuer]].concat())
         }

@@ -18,7 +18,7 @@ use super::proxy::Proxy;
 use super::resolve::resolve;
 use super::stream::{OpenSocket, Socket, Stream};
 use super::tls::Tls;
-use crate::cluster::error::{Error, Silence};
+use crate::cluster::error::{Error, NetworkFailure};
 
 /// How a connection was attempted.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,7 +66,7 @@ impl Dialer {
     pub fn attribute(&self, error: Error) -> Error {
         match error {
             Error::Local(_) | Error::Invalid(_) | Error::Proxy(_) => error,
-            Error::NoAnswer(silence) if self.has_answered() => Error::BrokenOff(silence),
+            Error::NoAnswer(failure) if self.has_answered() => Error::IncompleteResponse(failure),
             _ if self.proxy.is_some() && !self.has_answered() => Error::Proxy(error.to_string()),
             _ => error,
         }
@@ -88,7 +88,7 @@ impl Dialer {
             self.tls.secure_if_https(&self.server, watched).await
         };
         let socket = tokio::time::timeout(self.timeout, handshakes).await;
-        let mut stream = Stream::new(socket.map_err(|_| Silence::TimedOut)??);
+        let mut stream = Stream::new(socket.map_err(|_| NetworkFailure::TimedOut)??);
         stream.is_forwarded = self.forwarding_proxy().is_some();
         Ok(stream)
     }

@@ -11,6 +11,7 @@ use rustls::crypto::{CryptoProvider, aws_lc_rs, ring};
 use rustls::pki_types::PrivateKeyDer;
 use rustls::sign::SigningKey;
 
+#[allow(deprecated, reason = "ring has no post-quantum key exchange, which no API server requires")]
 pub fn crypto_provider() -> CryptoProvider {
     CryptoProvider {
         signature_verification_algorithms: aws_lc_rs::default_provider()

@@ -11,7 +11,7 @@ use tokio::time::timeout;
 use tower_service::Service;
 
 use super::failure;
-use crate::cluster::error::{Error, Silence};
+use crate::cluster::error::{Error, NetworkFailure};
 
 /// How long an address has before the next is tried beside it.
 const HEAD_START: Duration = Duration::from_millis(300);
@@ -63,7 +63,7 @@ async fn connect(address: SocketAddr, limit: Duration) -> Result<TcpStream, Fail
 fn least_conclusive(failures: Vec<Failure>) -> Error {
     let doubt = |failure: &Failure| match failure.error {
         _ if failure.is_unusable_address => 0,
-        Error::NoAnswer(Silence::Refused) => 1,
+        Error::NoAnswer(NetworkFailure::Refused) => 1,
         Error::NoAnswer(_) => 2,
         _ => 3,
     };
@@ -80,8 +80,8 @@ mod tests {
         let failed = |error: &Error| Failure { error: error.clone(), is_unusable_address: false };
         let local = Error::Local("too many open files".into());
         let no_ipv6 = || Failure { error: local.clone(), is_unusable_address: true };
-        let refused = Error::from(Silence::Refused);
-        let timed_out = Error::from(Silence::TimedOut);
+        let refused = Error::from(NetworkFailure::Refused);
+        let timed_out = Error::from(NetworkFailure::TimedOut);
         assert_eq!(least_conclusive(vec![failed(&refused), no_ipv6()]), refused);
         assert_eq!(least_conclusive(vec![failed(&timed_out), failed(&refused)]), timed_out);
         assert_eq!(least_conclusive(vec![failed(&local), failed(&timed_out)]), local);

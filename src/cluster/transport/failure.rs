@@ -7,7 +7,7 @@ use nix::errno::Errno;
 use rustls::{AlertDescription, CertificateError};
 
 use super::chain::CertificateProblem;
-use crate::cluster::error::{Error, Silence};
+use crate::cluster::error::{Error, NetworkFailure};
 
 /// A failure of an unknown type counts as a local one.
 pub fn classify(error: &(dyn Cause + 'static)) -> Error {
@@ -48,10 +48,12 @@ fn causes<'a>(error: &'a (dyn Cause + 'static)) -> impl Iterator<Item = &'a (dyn
 fn of_socket(error: &io::Error) -> Option<Error> {
     use ErrorKind::*;
     Some(match error.kind() {
-        ConnectionRefused => Silence::Refused.into(),
-        TimedOut => Silence::TimedOut.into(),
-        HostUnreachable => Silence::HostUnreachable.into(),
-        ConnectionReset | ConnectionAborted | BrokenPipe | UnexpectedEof => Silence::Closed.into(),
+        ConnectionRefused => NetworkFailure::Refused.into(),
+        TimedOut => NetworkFailure::TimedOut.into(),
+        HostUnreachable => NetworkFailure::HostUnreachable.into(),
+        ConnectionReset | ConnectionAborted | BrokenPipe | UnexpectedEof => {
+            NetworkFailure::Closed.into()
+        }
         _ if error.raw_os_error().is_some() => Error::local(error),
         _ => return None,
     })
@@ -59,18 +61,18 @@ fn of_socket(error: &io::Error) -> Option<Error> {
 
 fn of_http(error: &hyper::Error) -> Option<Error> {
     if error.is_parse() {
-        return Some(Error::Garbled("the answer is not HTTP".into()));
+        return Some(Error::InvalidResponse("the answer is not HTTP".into()));
     }
     let has_ended = error.is_incomplete_message() || error.is_canceled() || error.is_closed();
-    (has_ended && error.source().is_none()).then_some(Silence::Closed.into())
+    (has_ended && error.source().is_none()).then_some(NetworkFailure::Closed.into())
 }
 
 fn of_tls(error: &rustls::Error) -> Error {
     match error {
         rustls::Error::InvalidCertificate(fault) => Error::Untrusted(describe(fault)),
         rustls::Error::AlertReceived(alert) if is_about_client(*alert) => Error::Unauthorized,
-        rustls::Error::InvalidMessage(_) => Error::Garbled("the answer is not TLS".into()),
-        other => Error::Garbled(format!("TLS failed: {other}")),
+        rustls::Error::InvalidMessage(_) => Error::InvalidResponse("the answer is not TLS".into()),
+        other => Error::InvalidResponse(format!("TLS failed: {other}")),
     }
 }
 

@@ -20,7 +20,7 @@ use super::failure;
 use super::proxy::Proxy;
 use super::tls::{KeyPair, Tls};
 use super::verify::Verifier;
-use crate::cluster::error::{Error, Silence};
+use crate::cluster::error::{Error, NetworkFailure};
 use crate::cluster::settings::Settings;
 use crate::kubeconfig::Context;
 
@@ -86,7 +86,9 @@ impl Transport {
         });
         let outcome = poll_fn(|task| match answer.as_mut().poll(task) {
             Poll::Ready(answer) => Poll::Ready(answer.map_err(|error| failure::classify(&error))),
-            Poll::Pending => time_is_up.as_mut().poll(task).map(|()| Err(Silence::TimedOut.into())),
+            Poll::Pending => {
+                time_is_up.as_mut().poll(task).map(|()| Err(NetworkFailure::TimedOut.into()))
+            }
         });
         outcome.await.map_err(|error| self.dialer.attribute(error))
     }
@@ -115,9 +117,9 @@ pub async fn read_body(body: Incoming, limit: Duration) -> Result<Vec<u8>, Error
     match tokio::time::timeout(limit, Limited::new(body, MAX_ANSWER).collect()).await {
         Ok(Ok(whole)) => Ok(whole.to_bytes().into()),
         Ok(Err(error)) if error.is::<LengthLimitError>() => {
-            Err(Error::Garbled("the answer is too large".into()))
+            Err(Error::InvalidResponse("the answer is too large".into()))
         }
-        Ok(Err(_)) => Err(Error::Garbled("the answer was cut off".into())),
-        Err(_) => Err(Error::BrokenOff(Silence::TimedOut)),
+        Ok(Err(_)) => Err(Error::InvalidResponse("the answer was cut off".into())),
+        Err(_) => Err(Error::IncompleteResponse(NetworkFailure::TimedOut)),
     }
 }

@@ -16,6 +16,6 @@ mod verify;
 pub use connector::Route;
 pub use crypto::crypto_provider;
 pub use http::{Transport, read_body};
-pub use proxy::{Login, Proxy};
+pub use proxy::{BasicAuth, Proxy};
 pub use tls::{KeyPair, uses_tls};
 pub use verify::Verifier;

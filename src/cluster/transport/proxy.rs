@@ -17,12 +17,12 @@ pub struct Proxy {
     pub(super) url: Url,
 }
 
-pub struct Login {
+pub struct BasicAuth {
     pub name: String,
     pub password: String,
 }
 
-impl Login {
+impl BasicAuth {
     pub fn in_url(url: &Url) -> Option<Self> {
         let decode = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
         let has_credentials = !url.username().is_empty() || url.password().is_some();
@@ -51,7 +51,7 @@ impl Proxy {
         let in_either_case = |name: &str| variable(name).or_else(|| variable(&name.to_lowercase()));
         let name = if server.scheme() == "https" { "HTTPS_PROXY" } else { "HTTP_PROXY" };
         let Some(text) = in_either_case(name) else { return Ok(None) };
-        if is_exception(server, &in_either_case("NO_PROXY").unwrap_or_default()) {
+        if bypasses_proxy(server, &in_either_case("NO_PROXY").unwrap_or_default()) {
             return Ok(None);
         }
         let url = if text.contains("://") { text } else { format!("http://{text}") };
@@ -81,8 +81,8 @@ impl Proxy {
         self.url.scheme().starts_with("socks")
     }
 
-    pub(super) fn credentials(&self) -> Option<Login> {
-        Login::in_url(&self.url)
+    pub(super) fn credentials(&self) -> Option<BasicAuth> {
+        BasicAuth::in_url(&self.url)
     }
 
     pub(super) fn authorization(&self) -> Option<HeaderValue> {
@@ -90,7 +90,7 @@ impl Proxy {
     }
 }
 
-fn is_exception(server: &Url, rules: &str) -> bool {
+fn bypasses_proxy(server: &Url, rules: &str) -> bool {
     let port = server.port_or_known_default().unwrap_or_default().to_string();
     let name = server.domain().unwrap_or_default();
     let address = match server.host() {

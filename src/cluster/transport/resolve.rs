@@ -10,8 +10,8 @@ use tokio::sync::Semaphore;
 use tokio::time::timeout;
 use url::{Host, Url};
 
-use crate::cluster::error::{Error, Silence};
-use crate::cluster::runtime::aside;
+use crate::cluster::error::{Error, NetworkFailure};
+use crate::cluster::runtime::run_blocking;
 
 /// A name takes two queries, and dnsmasq, as in most home routers, refuses more than 150 at once.
 static LOOKUP_SLOTS: Semaphore = Semaphore::const_new(24);
@@ -36,7 +36,7 @@ pub async fn resolve(url: &Url, limit: Duration) -> Result<Vec<SocketAddr>, Erro
 
 async fn look_up_in_slot(name: String, limit: Duration) -> Result<Vec<IpAddr>, Error> {
     let slot = LOOKUP_SLOTS.acquire().await;
-    let mut lookup = pin!(timeout(limit, aside(move || look_up(&name))));
+    let mut lookup = pin!(timeout(limit, run_blocking(move || look_up(&name))));
     let early = timeout(LONGEST_HOLD, &mut lookup).await;
     drop(slot);
     let outcome = match early {
@@ -57,7 +57,7 @@ fn look_up(name: &str) -> Result<Vec<IpAddr>, Error> {
 
 fn classify(error: LookupError) -> Error {
     match error.kind() {
-        LookupErrorKind::NoName | LookupErrorKind::NoData => Silence::NoName.into(),
+        LookupErrorKind::NoName | LookupErrorKind::NoData => NetworkFailure::NoSuchHost.into(),
         LookupErrorKind::System | LookupErrorKind::Memory => Error::local(&error.into()),
         _ => Error::Resolver("it cannot look the name up now"),
     }

@@ -5,13 +5,14 @@ use jiff::Timestamp;
 use crate::kubeconfig::{Config, Context, Part, meaning};
 use crate::store::merge::{self, Incoming, Policy, SourceChanges};
 use crate::store::{
-    Baseline, Discovered, Entry, Given, Origin, Outcome, Result, Status, Transaction,
+    Baseline, Discovered, Entry, LastFetched, Origin, Outcome, Result, Status, Transaction,
 };
 use crate::text;
 
 /// The origin of an entry that the provider has just given this context.
 pub fn origin(record: Discovered, context: &Context) -> Origin {
-    let given = Given { server: text::without_userinfo(context.server()), ..Given::default() };
+    let given =
+        LastFetched { server: text::without_userinfo(context.server()), ..LastFetched::default() };
     Origin::Discovered(Box::new(Discovered { given, ..record }))
 }
 

@@ -9,7 +9,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::record::{After, Change, RECORD, SettingChange};
+use super::record::{Change, EntryDigests, RECORD, SettingChange};
 use crate::digest;
 use crate::root::Owned;
 use crate::store::{Entry, Kind, Lock, Note, Operation, Result, Summary, Transaction, names};
@@ -32,7 +32,7 @@ impl Committed {
 }
 
 /// One file of an operation. Its folder in the journal has `old-<name>` and `new-<name>`.
-struct Move {
+struct FileChange {
     name: String,
     target: Owned,
     existed: bool,
@@ -55,7 +55,7 @@ impl Transaction<'_> {
         }
         let removed = self.removed_entries();
         store.note_removed(&removed)?;
-        self.move_twins_aside()?;
+        self.move_duplicates_aside()?;
         let mut operation = Operation::new(kind, description);
         if let Err(error) = self.stage_all(&mut operation) {
             let _ = self.lock.clear_staging();
@@ -66,7 +66,7 @@ impl Transaction<'_> {
             return Err(error);
         }
         (store.report)(Note::Detail(format!("journalled: {description}")));
-        if let Err(error) = self.tidy_after(&operation) {
+        if let Err(error) = self.finish_commit(&operation) {
             store.warn(error);
         }
         let put = self.changes.values().flatten().map(|entry| entry.id.clone());
@@ -85,14 +85,19 @@ impl Transaction<'_> {
 
     /// Moves a removed entry's duplicate files out of the store. One of them would otherwise take the
     /// entry's place, with an old credential.
-    fn move_twins_aside(&self) -> Result<()> {
+    fn move_duplicates_aside(&self) -> Result<()> {
         let store = self.store();
-        for twin in &self.index.twins {
-            let first = self.index.by_name(&twin.name).or_else(|| self.index.by_id(&twin.id));
+        for duplicate in &self.index.duplicates {
+            let first =
+                self.index.by_name(&duplicate.name).or_else(|| self.index.by_id(&duplicate.id));
             let is_leaving = |first: &Summary| matches!(self.changes.get(&first.name), Some(None));
             if first.is_some_and(is_leaving) {
-                let path = store.move_aside(&store.root().entries().join(&twin.file))?;
-                store.warn(format!("moved {} out of the store, to {}", twin.file, path.display()));
+                let path = store.move_aside(&store.root().entries().join(&duplicate.file))?;
+                store.warn(format!(
+                    "moved {} out of the store, to {}",
+                    duplicate.file,
+                    path.display()
+                ));
             }
         }
         Ok(())
@@ -134,7 +139,7 @@ impl Transaction<'_> {
             file,
             existed: old.is_some(),
             was_refreshed: old.is_some() && stored.is_some_and(|old| old.refreshed_from.is_some()),
-            after: entry.map(After::of),
+            after: entry.map(EntryDigests::of),
         })
     }
 
@@ -151,7 +156,7 @@ impl Transaction<'_> {
         Ok(SettingChange { name: name.into(), existed: old.is_some(), exists: new.is_some() })
     }
 
-    fn tidy_after(&self, operation: &Operation) -> Result<()> {
+    fn finish_commit(&self, operation: &Operation) -> Result<()> {
         let store = self.store();
         let written = operation.changes.iter().filter_map(|change| {
             let entry = self.changes.get(&change.name)?.as_ref()?;
@@ -184,14 +189,14 @@ fn free_file(folder: &Path, name: &str) -> Result<String> {
 }
 
 impl Lock<'_> {
-    fn moves(&self, operation: &Operation) -> Vec<Move> {
-        let entries = operation.changes.iter().map(|change| Move {
+    fn moves(&self, operation: &Operation) -> Vec<FileChange> {
+        let entries = operation.changes.iter().map(|change| FileChange {
             name: change.file.clone(),
             target: self.store.root().entries().child(&change.file),
             existed: change.existed,
             exists: change.after.is_some(),
         });
-        let settings = operation.settings.iter().map(|change| Move {
+        let settings = operation.settings.iter().map(|change| FileChange {
             name: format!("{}.json", change.name),
             target: self.store.setting_path(&change.name),
             existed: change.existed,
@@ -203,7 +208,7 @@ impl Lock<'_> {
     fn apply(&self, operation: &Operation) -> Result<()> {
         let pending = self.store.root().pending_operation();
         files::sync(&self.store.root().journal())?;
-        for Move { name, target, exists, .. } in self.moves(operation) {
+        for FileChange { name, target, exists, .. } in self.moves(operation) {
             if exists {
                 files::rename(&pending.join(format!("new-{name}")), &target)?;
             } else {
@@ -228,7 +233,7 @@ impl Lock<'_> {
             return Ok(());
         }
         let operation = Operation::read(&pending, 0)?;
-        for Move { name, target, existed, .. } in self.moves(&operation) {
+        for FileChange { name, target, existed, .. } in self.moves(&operation) {
             if files::exists(&pending.join(format!("new-{name}")))? {
                 continue;
             }

@@ -6,4 +6,4 @@ mod revert;
 
 pub use commit::Committed;
 pub use record::{Kind, Operation};
-pub use revert::Reversal;
+pub use revert::RevertSummary;

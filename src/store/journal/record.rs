@@ -64,18 +64,18 @@ pub struct Change {
     /// The old file has a renewed credential, which may be the newest of its login.
     #[serde(default)]
     pub was_refreshed: bool,
-    pub after: Option<After>,
+    pub after: Option<EntryDigests>,
 }
 
 /// Digests of an entry as an operation left it, which show whether the entry has changed since.
 #[derive(PartialEq, Serialize, Deserialize)]
-pub struct After {
+pub struct EntryDigests {
     pub id: String,
     pub settings: String,
     pub credential: String,
 }
 
-impl After {
+impl EntryDigests {
     pub fn of(entry: &Entry) -> Self {
         Self {
             id: entry.id.clone(),

@@ -2,12 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::record::After;
+use super::record::EntryDigests;
 use crate::store::{Entry, Kind, Operation, Reference, RenewedEntries, Result, Transaction};
 
 /// What reverting does, by entry name.
 #[derive(Default, PartialEq)]
-pub struct Reversal {
+pub struct RevertSummary {
     pub restored: Vec<String>,
     pub removed: Vec<String>,
     /// Newer entries that it overwrites or removes.
@@ -32,14 +32,14 @@ impl Operation {
         })
     }
 
-    fn outcomes(&self) -> HashMap<&str, &After> {
+    fn outcomes(&self) -> HashMap<&str, &EntryDigests> {
         let outcomes = self.changes.iter().filter_map(|change| change.after.as_ref());
         outcomes.map(|after| (&*after.id, after)).collect()
     }
 }
 
 /// A version of an entry that is about to come back.
-struct Returning {
+struct OldVersion {
     entry: Entry,
     /// The user asked for its credential, and not only for its settings.
     replaces_credential: bool,
@@ -47,9 +47,9 @@ struct Returning {
 
 impl Transaction<'_> {
     /// Removes what `journal[at]` added and brings back what it replaced.
-    pub fn undo(&mut self, journal: &[Operation], at: usize) -> Result<Reversal> {
+    pub fn undo(&mut self, journal: &[Operation], at: usize) -> Result<RevertSummary> {
         let operation = &journal[at];
-        let mut reversal = Reversal::default();
+        let mut reversal = RevertSummary::default();
         let replaced = operation.replaced()?;
         let old: HashSet<_> = replaced.iter().map(|entry| &entry.id).collect();
         for change in &operation.changes {
@@ -70,21 +70,22 @@ impl Transaction<'_> {
             reversal.settings.push(setting.name.clone());
         }
         let renewed_entries = RenewedEntries::among(self.store(), &journal[..at])?;
-        let returning = self.with_newest_credentials(replaced, &renewed_entries, &mut reversal)?;
-        self.bring_back(returning, operation, reversal)
+        let old_versions =
+            self.with_newest_credentials(replaced, &renewed_entries, &mut reversal)?;
+        self.bring_back(old_versions, operation, reversal)
     }
 
     /// Brings back what `journal[at]` replaced or shelved, and removes nothing.
-    pub fn restore(&mut self, journal: &[Operation], at: usize) -> Result<Reversal> {
+    pub fn restore(&mut self, journal: &[Operation], at: usize) -> Result<RevertSummary> {
         let operation = &journal[at];
-        let mut reversal = Reversal::default();
+        let mut reversal = RevertSummary::default();
         let renewed_entries = RenewedEntries::among(self.store(), &journal[..at])?;
         let shelved = operation.shelved_entries()?;
         let mut replaced = operation.replaced()?;
         replaced.retain(|entry| shelved.iter().all(|other| other.id != entry.id));
-        let as_it_was = |entry| Returning { entry, replaces_credential: true };
+        let as_it_was = |entry| OldVersion { entry, replaces_credential: true };
         let takes_back_a_refresh = operation.kind == Kind::Refresh && shelved.is_empty();
-        let mut returning = if takes_back_a_refresh {
+        let mut old_versions = if takes_back_a_refresh {
             replaced.into_iter().map(as_it_was).collect()
         } else {
             self.with_newest_credentials(replaced, &renewed_entries, &mut reversal)?
@@ -97,12 +98,12 @@ impl Transaction<'_> {
                 && !winners.contains(&*fresh.fingerprint())
             {
                 reversal.kept_credentials.push(fresh.name().into());
-                returning.push(as_it_was(fresh));
+                old_versions.push(as_it_was(fresh));
             } else {
-                returning.push(as_it_was(entry));
+                old_versions.push(as_it_was(entry));
             }
         }
-        self.bring_back(returning, operation, reversal)
+        self.bring_back(old_versions, operation, reversal)
     }
 
     /// Gives each old entry the newest renewal of its credential. That may be in the entry's current
@@ -111,9 +112,9 @@ impl Transaction<'_> {
         &self,
         entries: Vec<Entry>,
         renewed_entries: &RenewedEntries,
-        reversal: &mut Reversal,
-    ) -> Result<Vec<Returning>> {
-        let mut returning = Vec::new();
+        reversal: &mut RevertSummary,
+    ) -> Result<Vec<OldVersion>> {
+        let mut old_versions = Vec::new();
         for mut entry in entries {
             let old = entry.context.credential();
             renewed_entries.update_secrets(&mut entry);
@@ -127,19 +128,19 @@ impl Transaction<'_> {
             if !entry.holds(&old) {
                 reversal.kept_credentials.push(entry.name().into());
             }
-            returning.push(Returning { entry, replaces_credential: false });
+            old_versions.push(OldVersion { entry, replaces_credential: false });
         }
-        Ok(returning)
+        Ok(old_versions)
     }
 
     fn bring_back(
         &mut self,
-        returning: Vec<Returning>,
+        old_versions: Vec<OldVersion>,
         operation: &Operation,
-        mut reversal: Reversal,
-    ) -> Result<Reversal> {
+        mut reversal: RevertSummary,
+    ) -> Result<RevertSummary> {
         let outcomes = operation.outcomes();
-        for Returning { entry, replaces_credential } in returning {
+        for OldVersion { entry, replaces_credential } in old_versions {
             if let Some(current) = self.follow(&entry.reference())? {
                 if current.to_yaml() == entry.to_yaml() {
                     continue;
@@ -162,8 +163,8 @@ impl Transaction<'_> {
 }
 
 /// Whether the entry is no longer as an operation left it. A refresh does not count.
-fn has_changed(entry: &Entry, after: Option<&After>) -> bool {
-    let now = After::of(entry);
+fn has_changed(entry: &Entry, after: Option<&EntryDigests>) -> bool {
+    let now = EntryDigests::of(entry);
     after.is_none_or(|after| {
         after.settings != now.settings
             || after.credential != now.credential && entry.refreshed.is_none()

@@ -62,7 +62,7 @@ impl Store {
                 path.display()
             ));
         }
-        if !self.has_named_damage.replace(true) {
+        if !self.has_reported_damage.replace(true) {
             for message in damage {
                 self.warn(message);
             }

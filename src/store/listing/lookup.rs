@@ -15,7 +15,7 @@ impl Store {
     }
 
     /// Like [`Self::get`], but reads only the file that the name leads to, and never the index.
-    pub fn get_filed(&self, name: &str) -> Option<Entry> {
+    pub fn get_without_index(&self, name: &str) -> Option<Entry> {
         self.read(&names::file_name(name)).ok()?.filter(|entry| entry.name() == name)
     }
 
@@ -31,7 +31,7 @@ impl Store {
     }
 
     /// Whether the file that an entry with this name would have exists and is damaged.
-    pub fn is_spoiled(&self, name: &str) -> Result<bool> {
+    pub fn has_damaged_file(&self, name: &str) -> Result<bool> {
         match self.read(&names::file_name(name)) {
             Ok(_) => Ok(false),
             Err(Error::Damaged { .. }) => Ok(true),

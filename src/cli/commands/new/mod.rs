@@ -119,7 +119,7 @@ impl New {
             context.set_credential_fields(&fields);
         }
         self.trust.apply(&mut context)?;
-        match cluster::contradictions(&context)[..] {
+        match cluster::validation_errors(&context)[..] {
             [] => Ok(context),
             ref faults => anyhow::bail!("kubectl would refuse the entry: {}", faults.join("; ")),
         }
