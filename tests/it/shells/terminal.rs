@@ -144,7 +144,7 @@ fn bash_keeps_its_prompt_command_and_status() {
 #[ignore = "needs tmux, zsh and fish"]
 fn the_documented_prompt_lines_show_names_as_text() {
     let (manual, name) =
-        (include_str!("../../../docs/shell.md"), r"50%d \w `touch ran` $(touch ran)");
+        (include_str!("../../../docs/switching.md"), r"50%d \w `touch ran` $(touch ran)");
     for shell in SHELLS {
         let mut blocks = manual.split("```").filter_map(|block| block.strip_prefix(shell));
         let home = Home::new();
