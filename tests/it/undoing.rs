@@ -64,7 +64,8 @@ fn restore_names_conflicts_before_it_overwrites() {
 
 #[test]
 fn routine_refreshes_are_bounded_and_never_push_a_removal_out() {
-    let mut home = Home::with(&["team.yaml"]);
+    let mut home = Home::in_memory();
+    home.ok("import samples/team.yaml");
     home.ok("remove prod-admin");
     let copy = home.switch("set prod");
     for _ in 0..105 {

@@ -15,11 +15,12 @@ use ledger::Fault;
 use steps::Step;
 use world::World;
 
-const USUAL_SEEDS: Range<u64> = 0..12;
+use crate::support::short_or_long;
+
 const STEPS: usize = 50;
 
 fn seeds() -> Range<u64> {
-    let Ok(range) = std::env::var("KBS_MODEL_SEEDS") else { return USUAL_SEEDS };
+    let Ok(range) = std::env::var("KBS_MODEL_SEEDS") else { return 0..short_or_long(5, 60) };
     let (first, end) = range.split_once("..").expect("KBS_MODEL_SEEDS is FIRST..END");
     first.parse().unwrap()..end.parse().unwrap()
 }

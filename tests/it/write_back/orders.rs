@@ -89,9 +89,11 @@ fn perform(home: &Home, copy: &str, act: Act) {
 
 fn assert_no_order_spends(user: fn(&str) -> Value) {
     use Act::*;
-    let mut home = Home::new();
+    let mut home = Home::in_memory();
     let source = |host| Kubeconfig::of([&Context::on("sso", host, "").with_user(user("SPENT"))]);
-    for order in orders_of(&[Refresh, Rename, Remove, Sync, Undo, Restore]) {
+    let orders = orders_of(&[Refresh, Rename, Remove, Sync, Undo, Restore]);
+    // A short run takes 25 of the 720 orders.
+    for order in orders.into_iter().step_by(short_or_long(29, 1)) {
         let _ = std::fs::remove_dir_all(home.root(""));
         home.write("sso.yaml", source("old").to_yaml());
         home.ok("import sso.yaml");

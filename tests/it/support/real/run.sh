@@ -8,7 +8,7 @@ trap '' HUP INT TERM
 # Sockets in this folder. etcd wants their names to look like addresses.
 clients=unix://localhost:1
 peers=unix://localhost:2
-"$ETCD" --data-dir etcd --listen-client-urls $clients --advertise-client-urls $clients \
+"$ETCD" --data-dir etcd --unsafe-no-fsync --listen-client-urls $clients --advertise-client-urls $clients \
   --listen-peer-urls $peers --initial-advertise-peer-urls $peers --initial-cluster default=$peers \
   >etcd.log 2>&1 &
 database=$!
