@@ -12,10 +12,9 @@ pub mod lookup;
 mod merge;
 pub mod namespaces;
 mod remove;
-mod rename;
+pub mod rename;
 pub mod revert;
 pub mod unstored;
 
 pub use merge::merge;
 pub use remove::{leave_removed, remove};
-pub use rename::rename;

@@ -1,4 +1,4 @@
-//! What entries and their files are called.
+//! The names of entries and of their files.
 
 use std::collections::HashSet;
 
@@ -29,7 +29,7 @@ pub fn validate(name: &str) -> Result<(), String> {
     }
 }
 
-/// The part of a name that is safe in any path, on a file system that ignores case too.
+/// A form of the name that is safe in any path, even on a file system that ignores case.
 pub fn slug(name: &str) -> String {
     let safe = |c: char| if c.is_ascii_alphanumeric() || "-_.@".contains(c) { c } else { '-' };
     let slug: String = name.chars().take(80).map(|c| safe(c).to_ascii_lowercase()).collect();
@@ -60,16 +60,50 @@ pub fn propose(context: &Context, stem: Option<&str>) -> String {
     host(context).map_or_else(|| stem.unwrap_or(own).into(), |host| unbracketed(&host))
 }
 
-/// The cluster's own name in what EKS, eksctl or GKE call a context.
+/// The parts of a context name that EKS, eksctl or GKE made. A part that it lacks is empty.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct CloudName<'a> {
+    pub cluster: &'a str,
+    pub account: &'a str,
+    pub region: &'a str,
+}
+
+impl<'a> CloudName<'a> {
+    pub fn parse(name: &'a str) -> Option<Self> {
+        let parsed = if name.starts_with("arn:") {
+            // arn:aws:eks:REGION:ACCOUNT:cluster/CLUSTER
+            let (prefix, cluster) = name.split_once(":cluster/")?;
+            let mut parts = prefix.rsplit(':');
+            Self { cluster, account: parts.next()?, region: parts.next().unwrap_or_default() }
+        } else if name.ends_with(".eksctl.io") {
+            // USER@CLUSTER.REGION.eksctl.io
+            let mut parts = name.rsplit('@').next()?.split('.');
+            Self { cluster: parts.next()?, region: parts.next()?, account: "" }
+        } else {
+            // gke_PROJECT_LOCATION_CLUSTER
+            let mut parts = name.strip_prefix("gke_")?.splitn(3, '_');
+            Self { account: parts.next()?, region: parts.next()?, cluster: parts.next()? }
+        };
+        Some(parsed).filter(|parsed| !parsed.cluster.is_empty())
+    }
+}
+
+/// The cluster's own name in a context name that EKS, eksctl or GKE made.
 pub fn from_cloud(name: &str) -> Option<&str> {
-    let own = if name.starts_with("arn:") {
-        name.split_once(":cluster/")?.1
-    } else if name.ends_with(".eksctl.io") {
-        name.rsplit('@').next()?.split('.').next()?
-    } else {
-        name.strip_prefix("gke_")?.splitn(3, '_').nth(2)?
-    };
-    Some(own).filter(|own| !own.is_empty())
+    Some(CloudName::parse(name)?.cluster)
+}
+
+/// Returns the short form of a name that a program made: a cloud provider's name, or the server's
+/// host in place of a generic name. A name that a person chose has none.
+pub fn short(context: &Context) -> Option<String> {
+    let name = context.name();
+    if let Some(cluster) = from_cloud(name) {
+        return Some(cluster.into());
+    }
+    let is_host = host(context).is_some_and(|host| unbracketed(&host) == name);
+    let is_generated = is_host || GENERIC.contains(&name);
+    // Many servers are named `api.CLUSTER.DOMAIN`.
+    host_label(context).filter(|label| is_generated && label != "api")
 }
 
 /// The first label of the server's host; an IP address has none.
@@ -122,5 +156,9 @@ mod tests {
         assert_eq!(from_cloud("gke_project_europe-west1-b_shop"), Some("shop"));
         assert_eq!(from_cloud("me@shop.eu-west-1.eksctl.io"), Some("shop"));
         assert_eq!(from_cloud("gke_shop"), None);
+        for name in ["arn:aws:eks:eu:7:cluster/shop", "gke_7_eu_shop"] {
+            let expected = CloudName { cluster: "shop", account: "7", region: "eu" };
+            assert_eq!(CloudName::parse(name), Some(expected));
+        }
     }
 }

@@ -11,6 +11,7 @@ use crate::root::Owned;
 use crate::system::files;
 
 const DEFAULT: &str = "default";
+const SHORT_NAMES: &str = "short-names";
 
 pub struct Transaction<'a> {
     pub(super) lock: &'a Lock<'a>,
@@ -108,6 +109,10 @@ impl<'a> Transaction<'a> {
         Ok(found)
     }
 
+    pub fn set_short_names(&mut self, is_on: bool) -> Result<()> {
+        self.put_setting(SHORT_NAMES, &is_on)
+    }
+
     pub fn set_default_entry(&mut self, entry: Option<Reference>) -> Result<()> {
         self.put_setting(DEFAULT, &entry)
     }
@@ -133,6 +138,11 @@ impl Store {
             path: path.to_path_buf(),
             cause: "it is no setting".into(),
         })
+    }
+
+    /// Whether `kbs rename --short --always` has made short names the rule for new entries.
+    pub fn uses_short_names(&self) -> Result<bool> {
+        self.setting(SHORT_NAMES)
     }
 
     /// Where new terminals start, if not on the last choice.

@@ -18,6 +18,7 @@ mod ownership;
 mod read_only;
 mod reading;
 mod shells;
+mod short_names;
 mod sources;
 mod support;
 mod targets;

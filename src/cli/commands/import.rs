@@ -40,7 +40,7 @@ pub struct Import {
     /// The entry's name [default: the context's]
     #[arg(short, long, value_parser = args::entry_name)]
     name: Option<String>,
-    /// Use the cluster's own name out of an EKS or GKE name, or the host's first label
+    /// Use the cluster's own name out of an EKS or GKE name, or the host's first label; `kbs rename --short --always` makes short names the rule
     #[arg(short, long, conflicts_with = "name")]
     short: bool,
     /// Labels for the entries

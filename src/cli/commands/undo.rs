@@ -155,6 +155,7 @@ fn describe_setting(name: &str) -> String {
         "label-rules" => "the rules for labels, as they were".into(),
         "link" => "the link, as it was".into(),
         "searches" => "the remembered searches, as they were".into(),
+        "short-names" => "the rule for short names, as it was".into(),
         other => format!("the setting {other}"),
     }
 }

@@ -13,7 +13,7 @@ mod fetch;
 mod follow;
 mod limits;
 mod list;
-mod naming;
+pub mod naming;
 mod presence;
 mod provider;
 mod providers;

@@ -236,7 +236,13 @@ impl<'t, 'a> Importer<'t, 'a> {
     ) -> Result<Outcome> {
         let mut entry = incoming.into_entry(source.clone());
         let stem = source.origin.files().first().and_then(|file| file.file_stem()?.to_str());
-        let wanted = text::printable(&wanted_name(context, stem, options)).into_owned();
+        let wanted = match self.name_by_rule(context, options)? {
+            Some(short) => {
+                self.offer_labels_of_name(&mut entry, &names::propose(context, stem))?;
+                short
+            }
+            None => text::printable(&wanted_name(context, stem, options)).into_owned(),
+        };
         let holder = if options.overwrite { self.transaction.get(&wanted)? } else { None };
         let (status, name, note) = match holder.filter(|old| !self.known.is_touched(&old.id)) {
             Some(old) => {
@@ -283,6 +289,29 @@ impl<'t, 'a> Importer<'t, 'a> {
         let outcome = Outcome::new(Status::Unchanged, &entry, note);
         self.transaction.put(entry);
         Ok(Some(outcome))
+    }
+
+    /// A label rule that matches the long name, such as one that protects an AWS account, must
+    /// still apply when the entry is added under its short name.
+    fn offer_labels_of_name(&self, entry: &mut Entry, long_name: &str) -> Result<()> {
+        for rule in self.transaction.store().label_rules()? {
+            if rule.matches(long_name, &entry.labels) {
+                for (key, value) in &rule.labels {
+                    entry.offer_label(key, value);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The short name, if `kbs rename --short --always` has made those the rule. The name must be
+    /// free, so that the rule never makes an import replace another entry.
+    fn name_by_rule(&self, context: &Context, options: &ImportOptions) -> Result<Option<String>> {
+        let short = names::short(context).map(|name| text::printable(&name).into_owned());
+        match short.filter(|name| options.name.is_none() && !self.transaction.has(name)) {
+            Some(name) if self.transaction.store().uses_short_names()? => Ok(Some(name)),
+            _ => Ok(None),
+        }
     }
 
     fn free_name(&mut self, wanted: &str, context: &Context, stem: Option<&str>) -> String {
