@@ -74,7 +74,10 @@ pub fn judge_all(
             verdicts[at] = judge_credential(entry, result);
         }
     }
-    verdicts
+    let final_verdict = |(entry, verdict): (&Entry, Verdict)| {
+        if entry.before.is_empty() { verdict } else { verdict.allowing_for_before_command() }
+    };
+    candidates.iter().zip(verdicts).map(final_verdict).collect()
 }
 
 fn ask_servers(candidates: &[&Entry], others: &[&Entry], settings: &Settings) -> Vec<Verdict> {

@@ -200,6 +200,12 @@ impl<'a> Inspected<'a> {
                 "--auth-check runs its plugin"
             }
             (CheckStatus::Reachable, _) => return None,
+            (CheckStatus::Unreachable | CheckStatus::Unauthorized, _)
+            | (_, Some(Error::Plugin(_)))
+                if !self.entry.before.is_empty() =>
+            {
+                "it may only need its --before command, which `kbs set` runs"
+            }
             (_, Some(Error::Plugin(_))) => "run the plugin by itself to see why",
             (CheckStatus::Invalid, _) => "mend that, or run `kbs edit`",
             (CheckStatus::Unreachable, Some(error)) => hint_for_unreachable(error),

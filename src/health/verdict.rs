@@ -38,6 +38,8 @@ pub enum Doubt {
     UnlistedButAnswers(String),
     /// The provider lacks the cluster, and the server could not be asked, for the second reason.
     UnlistedButUnasked(String, String),
+    /// This would be proof, but the entry may only need its tunnel or login.
+    NeedsBeforeCommand(Proof),
 }
 
 /// What the resolver's "no such name" means on this system.
@@ -107,11 +109,20 @@ pub fn judge_unlisted(evidence: String, by_server: Verdict) -> Verdict {
 }
 
 impl Verdict {
+    /// The verdict for an entry that has a `--before` command, which `prune` does not run.
+    pub fn allowing_for_before_command(self) -> Self {
+        match self {
+            Self::Gone(proof) => Self::Doubtful(Doubt::NeedsBeforeCommand(proof)),
+            verdict => verdict,
+        }
+    }
+
     /// Whether the entry's provider lacks its cluster.
     pub fn is_unlisted(&self) -> bool {
         matches!(
             self,
             Self::Gone(Proof::Unlisted(_))
+                | Self::Doubtful(Doubt::NeedsBeforeCommand(Proof::Unlisted(_)))
                 | Self::Doubtful(Doubt::UnlistedButAnswers(_) | Doubt::UnlistedButUnasked(..))
         )
     }
@@ -156,6 +167,9 @@ impl fmt::Display for Doubt {
         match self {
             Self::Silent(silence) => {
                 write!(out, "silent on two tries, but not proved gone: {silence}")
+            }
+            Self::NeedsBeforeCommand(proof) => {
+                write!(out, "{proof}, but its --before command has not been run")
             }
             Self::UnlistedButAnswers(words) => write!(out, "{words}, but its server answers"),
             Self::UnlistedButUnasked(words, reason) => {

@@ -10,10 +10,16 @@ use crate::shell::wrapper::Caller;
 use crate::store::{Entry, Kind, Reference, Store, variables};
 use crate::{active, text};
 
-pub struct Change {
-    name: String,
-    /// `None` removes.
-    value: Option<String>,
+pub enum Change {
+    Set {
+        name: String,
+        value: String,
+    },
+    Remove {
+        name: String,
+    },
+    /// Sets the command that runs before a switch. An empty one removes it.
+    Before(String),
 }
 
 impl Change {
@@ -25,7 +31,11 @@ impl Change {
         };
         let hint = "choose another name, or set it in your rc file";
         variables::check_name(name).map_err(|cause| misuse(cause, hint))?;
-        Ok(Self { name: name.into(), value })
+        let name = name.into();
+        Ok(match value {
+            Some(value) => Self::Set { name, value },
+            None => Self::Remove { name },
+        })
     }
 }
 
@@ -72,14 +82,17 @@ pub fn change(store: &Store, entries: &[Reference], changes: &[Change]) -> Resul
     let mut results = Vec::new();
     for reference in entries {
         let mut entry = lookup::reload(store, reference)?;
-        let before = entry.variables.clone();
-        for Change { name, value } in changes {
-            match value {
-                Some(value) => entry.variables.insert(name.clone(), value.clone()),
-                None => entry.variables.remove(name),
-            };
+        let unchanged = entry.clone();
+        for change in changes {
+            match change {
+                Change::Set { name, value } => {
+                    drop(entry.variables.insert(name.clone(), value.clone()))
+                }
+                Change::Remove { name } => drop(entry.variables.remove(name)),
+                Change::Before(command) => entry.before = command.trim().into(),
+            }
         }
-        if entry.variables != before {
+        if entry != unchanged {
             transaction.put(entry.clone());
         }
         results.push(entry);

@@ -35,6 +35,8 @@ pub struct Entry {
     pub offered: BTreeSet<String>,
     /// What a shell on this entry has in its environment.
     pub variables: Variables,
+    /// The shell command that runs before a switch to this entry; empty if there is none.
+    pub before: String,
     pub source: Source,
     /// The context as the source last gave it.
     pub baseline: Baseline,
@@ -95,6 +97,7 @@ impl Entry {
             offered: BTreeSet::new(),
             login: source.origin.login_of(context.user_name()),
             variables: Variables::new(),
+            before: String::new(),
             source,
             baseline: Baseline::default(),
             refreshed: None,
@@ -215,6 +218,7 @@ impl Entry {
         if !self.variables.is_empty() {
             all += &serde_json::json!(self.variables).to_string();
         }
+        all += &self.before;
         digest::stable(all.as_bytes())
     }
 
@@ -282,6 +286,7 @@ impl Entry {
             source,
             login,
             variables: allowed.map(|(name, value)| (name.into(), value.text().into())).collect(),
+            before: own.text("before").into(),
             baseline: Baseline::from_extension(&own),
             refreshed: Refreshed::from_value(own.get("refreshed")),
             file: None,
@@ -302,6 +307,7 @@ impl Entry {
         own.set_or_remove("offered-labels", Vec::from_iter(self.offered.iter().cloned()).join(" "));
         let variables = self.variables.iter().map(|(name, value)| (name, value.as_str()));
         own.set_or_remove("env", variables.collect::<Map>());
+        own.set_or_remove("before", &*self.before);
         own.set_or_remove("source", self.source.to_map());
         self.baseline.write_to_extension(&mut own);
         if self.login != self.source.origin.login_of(self.context.user_name()) {

@@ -16,14 +16,21 @@ Without a change, the variables are listed. Without a target, those of this shel
 A switch to the entry sets its variables, and leaving it restores the shell's own values. Values \
 are not run or expanded. Names that would run code or break kbs, such as PATH, are refused.
 
+The --before command runs in /bin/sh, with the terminal and the entry's variables, before `set` or \
+`exec` uses the entry. If it fails, the shell stays where it was.
+
 Examples:
   kbs env prod AWS_PROFILE=prod
   kbs env 'prod-*' AWS_PROFILE=prod
-  kbs env -l team=shop AWS_PROFILE-")]
+  kbs env -l team=shop AWS_PROFILE-
+  kbs env prod --before 'ssh -O check bastion 2>/dev/null || ssh -fN bastion'")]
 pub struct Env {
     /// Names or globs, then the changes: NAME=VALUE sets a variable and NAME- removes it
     #[arg(value_name = "ARGUMENT", add = complete::env_arguments())]
     arguments: Vec<String>,
+    /// Run this command before each switch to the entry; '' removes the command
+    #[arg(long, value_name = "COMMAND")]
+    before: Option<String>,
     #[command(flatten)]
     selector: SelectorArg,
 }
@@ -32,7 +39,8 @@ impl Env {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let store = invocation.store()?;
         let has_selector = self.selector.selector.is_some();
-        let (patterns, changes) = env::split_arguments(&store, self.arguments, has_selector)?;
+        let (patterns, mut changes) = env::split_arguments(&store, self.arguments, has_selector)?;
+        changes.extend(self.before.map(env::Change::Before));
         let target = self.selector.with(patterns);
         let (selected, is_one_name) = if target.is_empty() {
             (vec![entries::named_or_current(&store, None)?], true)
@@ -47,7 +55,12 @@ impl Env {
         for entry in env::change(&store, &references, &changes)? {
             let names: Vec<_> = entry.variables.keys().map(String::as_str).collect();
             let all = if names.is_empty() { "no variables".into() } else { names.join(", ") };
-            ui::status(format_args!("{}: {all}", entry.name()));
+            let command = if entry.before.is_empty() {
+                String::new()
+            } else {
+                format!("; before a switch: {}", entry.before)
+            };
+            ui::status(format_args!("{}: {all}{command}", entry.name()));
             env::give_to_shell(&store, &invocation.caller, &entry)?;
         }
         Ok(())
@@ -59,6 +72,9 @@ fn print(entries: &[Entry], is_one_name: bool) -> Result<()> {
     for entry in entries {
         let prefix = if is_one_name { String::new() } else { format!("{}: ", entry.name()) };
         ui::lines(entry.variables.iter().map(|(name, value)| format!("{prefix}{name}={value}")))?;
+        if !entry.before.is_empty() {
+            ui::status(format_args!("{prefix}Before a switch: {}", entry.before));
+        }
     }
     Ok(())
 }

@@ -66,6 +66,7 @@ impl New {
         }
         if let Some(base) = base {
             entry.labels = base.labels;
+            entry.before = base.before;
         }
         entry.labels.extend(self.labels);
 
