@@ -11,6 +11,7 @@ mod importing;
 mod installing;
 mod interruptions;
 mod managing;
+mod manual;
 mod model;
 mod moving_in;
 mod other_programs;
