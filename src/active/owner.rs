@@ -16,7 +16,7 @@ use super::released;
 use crate::root::{Owned, Root};
 use crate::system::clock;
 use crate::system::files::{self, Finish};
-use crate::system::platform::{self, Process};
+use crate::system::platform;
 
 pub const OWNER: &str = "owner";
 /// The time of this file is when the shell's prompt hook last tested every copy.
@@ -134,16 +134,20 @@ impl Owner {
         self.system != platform::system_id()
     }
 
-    /// A process on another system counts as running until its folder has been idle for long.
+    /// A process that kbs cannot look at counts as running until its folder has been idle for long.
     pub fn is_running(&self, folder: &Path) -> bool {
+        let is_recently_used = || {
+            let last_use = files::modified(folder).max(files::modified(&folder.join(SEEN)));
+            last_use.is_some_and(|time| !is_past_doubt(time))
+        };
         if self.is_foreign() {
-            let last_activity = files::modified(folder).max(files::modified(&folder.join(SEEN)));
-            let is_recent = last_activity.is_some_and(|time| !is_past_doubt(time));
-            return is_recent && !platform::has_restarted_since(&self.system);
+            return is_recently_used() && !platform::has_restarted_since(&self.system);
         }
-        let is_same =
-            |process: Process| !process.is_zombie && [0, process.start].contains(&self.start);
-        is_taken(self.pid) && platform::process(self.pid).is_none_or(is_same)
+        match platform::process(self.pid) {
+            Some(process) => !process.is_zombie && [0, process.start].contains(&self.start),
+            // macOS does not describe the processes of other users, who may have the ID by now.
+            None => is_taken(self.pid) && is_recently_used(),
+        }
     }
 
     /// Whether the process that the folder was kept for may still run.

@@ -14,6 +14,8 @@ pub const STARTS_LOGIN_SHELLS: bool = true;
 pub const NUSHELL_CONFIG: &str = "Library/Application Support/nushell";
 
 const HAS_CALLED_EXEC: u32 = 0x4000;
+/// Without it, a zombie cannot be told from a process that kbs may not look at.
+const INCLUDE_ZOMBIES: u64 = 1;
 const PROCESSES_OF_USER: u32 = 4;
 /// Above the most that `kern.maxproc` allows.
 const MOST_PROCESSES: usize = 1 << 16;
@@ -24,7 +26,10 @@ pub fn process(pid: i32) -> Option<Process> {
     // SAFETY: the buffer has the size that is passed, and all zeros are a valid value of it.
     let (written, info) = unsafe {
         let buffer = info.as_mut_ptr().cast();
-        (libc::proc_pidinfo(pid, libc::PROC_PIDTBSDINFO, 0, buffer, size), info.assume_init())
+        (
+            libc::proc_pidinfo(pid, libc::PROC_PIDTBSDINFO, INCLUDE_ZOMBIES, buffer, size),
+            info.assume_init(),
+        )
     };
     (written == size).then_some(Process {
         start: info.pbi_start_tvsec,
