@@ -76,10 +76,14 @@ fn a_gke_entry_is_recognised_at_any_address_and_keeps_its_own() {
         config("gke_p_eu_shop", cluster, json!({"token": "t"}))
     };
     let gcloud = |public: &str, private: &str, authority: &str| {
+        let endpoints = json!({
+            "dnsEndpointConfig": {"endpoint": "gke-1.example"},
+            "ipEndpointsConfig": {"enabled": public != "gke-1.example"},
+        });
         let cluster = json!({
             "name": "shop", "location": "eu", "status": "RUNNING", "endpoint": public,
             "privateClusterConfig": {"privateEndpoint": private, "publicEndpoint": public},
-            "controlPlaneEndpointsConfig": {"dnsEndpointConfig": {"endpoint": "gke-1.example"}},
+            "controlPlaneEndpointsConfig": endpoints,
         });
         vendor(
             &home,
@@ -120,6 +124,11 @@ fn a_gke_entry_is_recognised_at_any_address_and_keeps_its_own() {
     home.ok("sync");
     home.stored("internal").has("https://172.16.0.3").has(&base64("new"));
     assert_eq!([&stored()[0], &stored()[2]], [&before[0], &before[2]]);
+
+    // With IP access turned off, only the DNS endpoint works.
+    gcloud("gke-1.example", "172.16.0.3", "");
+    home.ok("sync");
+    home.stored("internal").has("https://gke-1.example").lacks("certificate-authority");
 }
 
 /// As `az aks get-credentials` does: it converts a device-code login only when it writes a file.

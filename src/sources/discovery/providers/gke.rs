@@ -40,6 +40,7 @@ const HOST_FIELDS: [&str; 6] = [
     "/controlPlaneEndpointsConfig/ipEndpointsConfig/publicEndpoint",
 ];
 const DNS_ENDPOINT_FIELD: &str = "/controlPlaneEndpointsConfig/dnsEndpointConfig/endpoint";
+const IP_ACCESS_FIELD: &str = "/controlPlaneEndpointsConfig/ipEndpointsConfig/enabled";
 
 fn addresses(cluster: &Value) -> Vec<Address> {
     let address = |field: &str| {
@@ -47,7 +48,10 @@ fn addresses(cluster: &Value) -> Vec<Address> {
         let is_publicly_trusted = field == DNS_ENDPOINT_FIELD;
         Some(Address { url: format!("https://{host}"), is_publicly_trusted })
     };
-    [DNS_ENDPOINT_FIELD].into_iter().chain(HOST_FIELDS).filter_map(address).collect()
+    // gcloud then gives only the DNS endpoint, without a CA, and entries must move there.
+    let is_ip_access_off = cluster.pointer(IP_ACCESS_FIELD) == Some(&Value::Bool(false));
+    let host_fields = if is_ip_access_off { &[][..] } else { &HOST_FIELDS };
+    [DNS_ENDPOINT_FIELD].iter().chain(host_fields).copied().filter_map(address).collect()
 }
 
 impl Gke {
