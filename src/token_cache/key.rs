@@ -85,8 +85,12 @@ impl Invocation<'_> {
             parts.push([name.as_bytes(), b"=", value.as_bytes()].concat());
         }
         let vendors = vendor.as_ref().map_or(&VENDORS[..], std::slice::from_ref);
-        let files = vendors.iter().flat_map(|&vendor| self.login_files(vendor));
-        let stamps: Vec<_> = files.filter_map(|file| Stamp::at(&file)).collect();
+        let mut files: Vec<_> = vendors.iter().flat_map(|&it| self.login_files(it)).collect();
+        // An unknown plugin's argument may name a file that it writes at every run, such as a log.
+        if self.vendor().is_some() {
+            files.extend(self.files_in_arguments());
+        }
+        let stamps: Vec<_> = files.iter().filter_map(|file| Stamp::at(file)).collect();
         parts.push(serde_json::json!(stamps).to_string().into_bytes());
         digest::sha256(&parts.join(&0))
     }
@@ -107,11 +111,24 @@ impl Invocation<'_> {
 
     /// The path in a variable, or else this one below the home folder.
     pub fn path(&self, variable: &str, usual: &str) -> PathBuf {
-        let home = Path::new(self.variable("HOME").unwrap_or_default());
-        match self.variable(variable).map(Path::new) {
-            Some(path) => path.strip_prefix("~").map_or(path.into(), |rest| home.join(rest)),
-            None => home.join(usual),
+        match self.variable(variable) {
+            Some(path) => self.expand_tilde(path.as_ref()),
+            None => self.expand_tilde(&Path::new("~").join(usual)),
         }
+    }
+
+    fn expand_tilde(&self, path: &Path) -> PathBuf {
+        let home = Path::new(self.variable("HOME").unwrap_or_default());
+        path.strip_prefix("~").map_or(path.into(), |rest| home.join(rest))
+    }
+
+    /// The files that arguments name, such as a certificate, or those in a `--token-cache-dir`.
+    fn files_in_arguments(&self) -> Vec<PathBuf> {
+        let words = self.arguments.iter().filter_map(|word| word.to_str());
+        let values = words.map(|word| word.split_once('=').map_or(word, |(_, value)| value));
+        let paths = values.filter(|value| value.contains('/'));
+        let paths = paths.map(|path| self.expand_tilde(path.as_ref()));
+        paths.flat_map(|path| if path.is_file() { vec![path] } else { files_in(&path) }).collect()
     }
 
     fn variable(&self, name: &str) -> Option<&OsStr> {
@@ -138,7 +155,7 @@ impl Invocation<'_> {
     }
 
     /// The files in which the vendor's programs keep who is logged in, and those that its
-    /// variables name.
+    /// variables name. A plugin's own cache is among them, since users log out by emptying it.
     fn login_files(&self, vendor: Vendor) -> Vec<PathBuf> {
         let home = self.path("HOME", "");
         let mut all = Vec::new();
@@ -155,18 +172,33 @@ impl Invocation<'_> {
             }
             Vendor::Azure => {
                 all.push(self.path("AZURE_CONFIG_DIR", ".azure").join("azureProfile.json"));
+                all.push(self.path("AZD_CONFIG_DIR", ".azd").join("auth.json"));
+                all.extend(files_in(&self.path("KUBECACHEDIR", ".kube/cache/kubelogin")));
+                all.extend(self.login_files(Vendor::Oidc));
             }
             Vendor::DigitalOcean => {
-                all.push(self.path("XDG_CONFIG_HOME", ".config").join("doctl/config.yaml"));
-                all.push(home.join("Library/Application Support/doctl/config.yaml"));
+                let on_macos = home.join("Library/Application Support");
+                for folder in [self.path("XDG_CONFIG_HOME", ".config"), on_macos] {
+                    all.push(folder.join("doctl/config.yaml"));
+                    all.extend(files_in(&folder.join("doctl/cache/exec-credential")));
+                }
             }
-            Vendor::Oidc => {}
+            Vendor::Oidc => {
+                all.extend(files_in(&self.path("KUBECACHEDIR", ".kube/cache").join("oidc-login")));
+            }
         }
         let own = self.variables.iter().filter(|(name, _)| is_listed(name, vendor.variables()));
         all.extend(own.map(|(_, value)| PathBuf::from(value)).filter(|path| path.is_file()));
         all.sort();
         all
     }
+}
+
+/// Sorted, and without folders: kubectl changes its own folders in `KUBECACHEDIR` all the time.
+fn files_in(folder: &Path) -> Vec<PathBuf> {
+    let mut all: Vec<_> = files::children(folder).filter(|path| path.is_file()).collect();
+    all.sort();
+    all
 }
 
 /// The name of the folder for one cluster's credentials.

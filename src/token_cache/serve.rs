@@ -62,7 +62,7 @@ fn serve(command: String, arguments: &[OsString], folder: Option<Owned>) -> Resu
     let invocation = resolve(command, arguments, &exec_info, is_client_go)?;
     // A cache that cannot be written only costs time.
     let Some(folder) = folder else { return run(&invocation) };
-    let Ok(slot) = Slot::lock(folder.child(&invocation.key())) else { return run(&invocation) };
+    let Ok(slot) = lock_slot(&folder, &invocation) else { return run(&invocation) };
     let verify = match is_client_go {
         true if slot.has_served_parent() => Verify::InBackground,
         true => Verify::Never,
@@ -73,7 +73,7 @@ fn serve(command: String, arguments: &[OsString], folder: Option<Owned>) -> Resu
     let is_good = |credential: &ExecCredential| {
         verify != Verify::BeforeServing
             || matches!(
-                verify::now(&folder, credential.clone()),
+                verify::now(&folder, credential),
                 Verification::Accepted | Verification::Unreachable
             )
     };
@@ -82,7 +82,12 @@ fn serve(command: String, arguments: &[OsString], folder: Option<Owned>) -> Resu
         _ => {
             slot.clear()?;
             let answer = run(&invocation)?;
-            if answer.status == 0 && cacheable(answer.output.clone(), version).is_some() {
+            // If a login changed the key, the old key stands for "not logged in", and after the next
+            // logout it would serve this user's credential.
+            if answer.status == 0
+                && cacheable(answer.output.clone(), version).is_some()
+                && slot.path.ends_with(invocation.key())
+            {
                 let _ = slot.store(&answer.output);
             }
             slot::remove_idle(&folder);
@@ -96,12 +101,22 @@ fn serve(command: String, arguments: &[OsString], folder: Option<Owned>) -> Resu
     Ok(answer)
 }
 
+/// While this process waited for the lock, another may have logged in and so changed the key.
+fn lock_slot(folder: &Owned, invocation: &Invocation) -> Result<Slot> {
+    let slot = Slot::lock(folder.child(&invocation.key()))?;
+    if slot.path.exists() {
+        return Ok(slot);
+    }
+    drop(slot);
+    Slot::lock(folder.child(&invocation.key()))
+}
+
 /// The work of the background process, which holds the slot's lock. The client may have had a 401,
 /// so the credential stays only if the server is seen to accept it.
 fn keep_if_accepted(folder: &Owned, name: &str) -> Result<Answer> {
     let path = folder.child(name);
     if let Some(credential) = read(&path, None)
-        && verify::now(folder, credential) != Verification::Accepted
+        && verify::now(folder, &credential) != Verification::Accepted
     {
         path.remove()?;
     }

@@ -9,6 +9,7 @@ use super::key;
 use super::slot::Slot;
 use crate::cluster::plugin::ExecCredential;
 use crate::cluster::{Client, Error, Settings};
+use crate::kubeconfig::{Context, Map, encode_base64};
 use crate::root::Root;
 use crate::store::{Entry, Store};
 use crate::system::{child, environment};
@@ -21,23 +22,35 @@ const TIMEOUT: Duration = Duration::from_secs(2);
 pub enum Verification {
     Accepted,
     Rejected,
-    /// The server did not answer, so the client is unlikely to reach it either.
+    /// The server did not answer or is overloaded, so the client is unlikely to reach it either.
     Unreachable,
     /// kbs cannot ask, for example because the entry has moved to another cluster.
     Impossible,
 }
 
 /// `folder` is the cache of one cluster.
-pub fn now(folder: &Path, credential: ExecCredential) -> Verification {
+pub fn now(folder: &Path, credential: &ExecCredential) -> Verification {
     let Some(entry) = entry_of(folder) else { return Verification::Impossible };
-    let client = Client::with_credential(&entry.context, &Settings::new(TIMEOUT), credential);
+    let client = Client::new(&with_fixed(entry.context, credential), &Settings::new(TIMEOUT));
     // Unlike `/version`, this path is closed to anonymous users on every cluster.
     match client.and_then(|client| client.get("/api", "application/json")) {
+        Err(Error::NoAnswer(_) | Error::Status(429 | 500..)) => Verification::Unreachable,
         Ok(_) | Err(Error::Forbidden | Error::Status(_)) => Verification::Accepted,
         Err(Error::Unauthorized) => Verification::Rejected,
-        Err(Error::NoAnswer(_)) => Verification::Unreachable,
         Err(_) => Verification::Impossible,
     }
+}
+
+/// Puts the credential in the plugin's place. A client that knew the plugin would run it after a
+/// 401 and try again, and so hide the rejection.
+fn with_fixed(mut context: Context, credential: &ExecCredential) -> Context {
+    let mut fields = Map::default();
+    fields.set_or_remove("token", &*credential.token);
+    fields
+        .set_or_remove("client-certificate-data", encode_base64(credential.certificate.as_bytes()));
+    fields.set_or_remove("client-key-data", encode_base64(credential.key.as_bytes()));
+    context.set_credential_fields(&fields);
+    context
 }
 
 /// Starts kbs again to verify the slot, so that the client does not wait. That process inherits the

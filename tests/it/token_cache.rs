@@ -342,6 +342,37 @@ fn a_change_of_googles_account_is_not_hidden_by_its_plugins_own_cache() {
 
 #[test]
 #[ignore = "needs kubectl"]
+fn emptying_a_plugins_own_cache_logs_out_of_this_cache_too() {
+    let cases = [
+        ("kubectl-oidc_login", ".kube/cache/oidc-login", "one"),
+        ("kubelogin", ".kube/cache/kubelogin", "one"),
+        ("kubelogin", "elsewhere", "--token-cache-dir=~/elsewhere"),
+        ("doctl", ".config/doctl/cache/exec-credential", "one"),
+    ];
+    for (plugin, folder, argument) in cases {
+        let cached = Cached::with_plugin(plugin, json!([]));
+        let home = &cached.home;
+        home.configure(&[&format!("set-credentials a --exec-arg={argument}")]);
+        // Like the real plugins, it logs in only if its own cache is empty.
+        let script = format!(
+            "echo run >>~/runs; mkdir -p ~/{folder}
+             [ -f ~/{folder}/token ] || cp ~/user ~/{folder}/token
+             sed \"s/ARG-WHO/$(cat ~/{folder}/token)/\" ~/reply"
+        );
+        home.program(plugin, &script);
+        for user in ["alice", "bob"] {
+            home.write("user", user);
+            for _ in 0..3 {
+                assert_eq!(cached.sent(), user, "{plugin}");
+            }
+            assert_eq!(cached.runs(), 2, "{plugin}");
+            std::fs::remove_dir_all(home.at(folder)).unwrap();
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs kubectl"]
 fn the_plugin_is_found_on_kubectls_path_and_gets_its_own() {
     let elsewhere = Home::new();
     elsewhere.program("login", "echo 'the wrong program' >&2; exit 1");
