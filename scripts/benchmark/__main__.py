@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 from . import parts, programs, report
-from .bench import Bench, Length
+from .bench import Bench
 
 
 def all_parts() -> dict[str, ModuleType]:
@@ -37,18 +37,12 @@ def parse_arguments(known: dict[str, ModuleType]) -> argparse.Namespace:
     add("--write", action="store_true", help="put the results in docs/benchmark.md")
     add("--kbs", type=program, help="time this program, and do not install the checkout")
     add("--against", type=program, help="time another build of kbs too; --write leaves it out")
-    lengths = parser.add_mutually_exclusive_group()
-    for flag, length, text in [
-        ("--short", Length.SHORT, "the same stores with fewer runs, in some minutes"),
-        ("--quick", Length.QUICK, "two runs on tiny stores, to try a part"),
-    ]:
-        lengths.add_argument(flag, dest="length", action="store_const", const=length, help=text)
-    parser.set_defaults(length=Length.FULL)
+    add("--quick", action="store_true", help="one run on tiny stores, to try a part")
     arguments = parser.parse_args()
     for name in arguments.parts:
         if name not in known:
             parser.error(f"no part is named '{name}'; the parts are {', '.join(known)}")
-    if arguments.write and arguments.length == Length.QUICK:
+    if arguments.write and arguments.quick:
         parser.error("the figures of --quick are too rough for --write")
     return arguments
 
@@ -59,7 +53,7 @@ def main() -> None:
     kbs = arguments.kbs or programs.install_checkout()
     failed = []
     with tempfile.TemporaryDirectory(prefix="kbs-") as folder:
-        bench = Bench(kbs, arguments.against, Path(folder), arguments.length)
+        bench = Bench(kbs, arguments.against, Path(folder), arguments.quick)
         for name in arguments.parts or known:
             began = time.monotonic()
             try:

@@ -3,7 +3,6 @@
 import os
 import shutil
 from collections.abc import Callable, Mapping
-from enum import Enum
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,23 +12,16 @@ from .report import OTHER_BUILD
 from .switchers import Kbs, Switcher
 from .timing import Job, Key
 
-ROUNDS = 10
 Value = TypeVar("Value")
 
 
-class Length(Enum):
-    QUICK = 0
-    SHORT = 1
-    FULL = 2
-
-
 class Bench:
-    def __init__(self, kbs: Path, other: Path | None, folder: Path, length: Length) -> None:
-        self._length = length
+    def __init__(self, kbs: Path, other: Path | None, folder: Path, is_quick: bool) -> None:
+        self._is_quick = is_quick
         self._folder = folder
         self._homes_made = 0
         self._stores: dict[tuple[str, int], Home] = {}
-        self.sizes = (10, 20, 30) if length == Length.QUICK else (10, 1_000, 10_000)
+        self.sizes = (10, 20, 30) if is_quick else (10, 1_000, 10_000)
         self.columns = [f"{size:,}" for size in self.sizes]
         self.ours = self._build(kbs, "")
         self.builds = [self.ours, self._build(other, OTHER_BUILD)] if other else [self.ours]
@@ -41,12 +33,8 @@ class Bench:
         shutil.copy(program, copy)
         return Kbs(f"**kbs**{suffix}", copy, suffix)
 
-    def by_length(self, quick: Value, short: Value, full: Value) -> Value:
-        return (quick, short, full)[self._length.value]
-
-    def repeats(self, wanted: int) -> int:
-        """How often to repeat what a full run repeats `wanted` times."""
-        return self.by_length(min(wanted, 2), -(-wanted // 2), wanted)
+    def quick_or(self, quick: Value, full: Value) -> Value:
+        return quick if self._is_quick else full
 
     def new_home(self, switcher: Switcher | None = None) -> Home:
         """An empty home with kbs, or another switcher, first on its PATH."""
@@ -62,15 +50,15 @@ class Bench:
             os.sync()
         return self._stores[key]
 
-    def medians(self, jobs: Mapping[Key, Job], runs: int, rounds: int = ROUNDS) -> dict[Key, float]:
-        return timing.medians(jobs, self.repeats(runs), self.repeats(rounds))
+    def medians(self, jobs: Mapping[Key, Job], seconds: float) -> dict[Key, float]:
+        return timing.medians(jobs, self.quick_or(0, seconds))
 
     def medians_by_size(
-        self, jobs_for: Callable[[int], Mapping[str, Job]], runs: int, rounds: int = ROUNDS
+        self, jobs_for: Callable[[int], Mapping[str, Job]], seconds: float
     ) -> dict[str, list[float]]:
         """For each job's name, a time for each of `sizes`."""
         jobs = {(name, size): job for size in self.sizes for name, job in jobs_for(size).items()}
         rows: dict[str, list[float]] = {}
-        for (name, _), time in self.medians(jobs, runs, rounds).items():
+        for (name, _), time in self.medians(jobs, seconds).items():
             rows.setdefault(name, []).append(time)
         return rows

@@ -1,6 +1,7 @@
 """kbs and its peers: how each is set up by its own commands, switches, lists and starts a shell."""
 
 import shutil
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -159,48 +160,41 @@ class Kubectl(Switcher):
         return f"{self.program} config get-contexts -o name"
 
 
+ON_PATH = {
+    "konf-go": (Konf, "konf-go"),
+    "kubectx": (Kubectx, "kubectx"),
+    "kubesess": (Kubesess, "kubesess"),
+    "kubeswitch": (Kubeswitch, "switcher"),
+}
+
+
 def on_path(program: str) -> Path | None:
+    """Ignores a script, such as the older kubectx in bash, which would be an unfair comparison."""
     found = shutil.which(program)
-    return Path(found) if found else None
+    if not found:
+        return None
+    with open(found, "rb") as file:
+        return None if file.read(2) == b"#!" else Path(found)
 
 
-def is_script(program: Path) -> bool:
-    with program.open("rb") as file:
-        return file.read(2) == b"#!"
-
-
-def with_stores() -> list[Switcher]:
-    """The peers that keep a file for each context."""
-    peers: list[Switcher] = [
-        Bikeshed("bikeshed", programs.from_crate("kubeconfig-bikeshed", "0.3.2", "kbs"))
-    ]
-    if konf := on_path("konf-go"):
-        peers.append(Konf("konf-go", konf))
-    return peers
-
-
-def with_one_file() -> list[Switcher]:
-    """The peers that read all contexts at each command."""
-    peers = [
+def peers() -> list[Switcher]:
+    """Those from crates.io and kubectl, which are installed if need be, and those on PATH."""
+    found = [
+        Bikeshed("bikeshed", programs.from_crate("kubeconfig-bikeshed", "0.3.2", "kbs")),
         Kubie("kubie", programs.from_crate("kubie", "0.28.0", "kubie")),
         Kubectl("kubectl", programs.kubectl()),
     ]
-    if kubectx := on_path("kubectx"):
-        peers.append(Kubectx("kubectx in bash" if is_script(kubectx) else "kubectx", kubectx))
-    if kubesess := on_path("kubesess"):
-        peers.append(Kubesess("kubesess", kubesess))
-    if switcher := on_path("switcher"):
-        peers.append(Kubeswitch("kubeswitch", switcher))
-    return peers
+    for name, (kind, program) in ON_PATH.items():
+        if path := on_path(program):
+            found.append(kind(name, path))
+    return found
 
 
 def absent() -> list[str]:
-    """The peers that are taken from PATH, and are not there."""
-    programs_of = {
-        "konf-go": "konf-go",
-        "kubectx in Go": "kubectx",
-        "kubesess": "kubesess",
-        "kubeswitch": "switcher",
-    }
-    found = {name: on_path(program) for name, program in programs_of.items()}
-    return [name for name, program in found.items() if program is None or is_script(program)]
+    return [name for name, (_, program) in ON_PATH.items() if not on_path(program)]
+
+
+def against_fastest(name: str, rows: Mapping[str, Sequence[float]]) -> list[float]:
+    """Divides the row with this name by the fastest peer's time in each column."""
+    of_peers = [rows[peer.name] for peer in peers() if peer.name in rows]
+    return [ours / min(theirs) for ours, *theirs in zip(rows[name], *of_peers, strict=True)]

@@ -8,7 +8,7 @@ from ..report import Result, Table
 
 
 def run(bench: Bench) -> Iterator[Result]:
-    clusters = bench.by_length(4, 12, 40)
+    clusters = bench.quick_or(2, 20)
     line = "kbs -c fresh discover eks --yes"
     with servers.aws(clusters) as endpoint:
         home = bench.new_home().with_aws(endpoint)
@@ -16,7 +16,7 @@ def run(bench: Bench) -> Iterator[Result]:
             "in a row": home.job(f"{line} --parallel 1", "rm -rf fresh"),
             "side by side": home.job(line, "rm -rf fresh"),
         }
-        in_a_row, side_by_side = bench.medians(jobs, runs=1, rounds=bench.by_length(1, 1, 3)).values()
+        in_a_row, side_by_side = bench.medians(jobs, seconds=0).values()
         found = len(home.run("kbs -c fresh list").split())
     if found != clusters:
         raise RuntimeError(f"{found} of {clusters} clusters were found")

@@ -37,23 +37,23 @@ def with_ratios(times: dict[str, float]) -> list[float]:
 
 def run(bench: Bench) -> Iterator[Result]:
     kubectl = programs.kubectl()
-    megabytes = bench.by_length(2, 10, 100)
+    megabytes = bench.quick_or(1, 20)
     works = {
-        "`kubectl get`": ("get namespaces", 12, 10),
-        f"a list of {megabytes} MB": ("get nodes -o name", 1, 5),
-        "the same with `--raw`, which decodes nothing": ("get --raw /api/v1/nodes", 2, 5),
+        "`kubectl get`": ("get namespaces", 6),
+        f"a list of {megabytes} MB": ("get nodes -o name", 9),
+        "the same with `--raw`, which decodes nothing": ("get --raw /api/v1/nodes", 2),
     }
     rows: dict[str, list[float]] = {}
     with servers.kubernetes(bench.new_home(), megabytes) as cluster:
         homes = {build: home_with_entries(bench, build, cluster) for build in bench.builds}
         on = {name: homes[bench.ours].switched_to(name) for name in ["direct", *GUARDS]}
-        for title, (arguments, runs, rounds) in works.items():
+        for title, (arguments, seconds) in works.items():
             jobs = {name: home.job(f"{kubectl} {arguments}") for name, home in on.items()}
-            rows[title] = with_ratios(bench.medians(jobs, runs, rounds))
+            rows[title] = with_ratios(bench.medians(jobs, seconds))
         peak = peak_megabytes(on["confirm-writes"])
         for build, home in homes.items():
             # The pause lets the proxy of the run before finish starting.
             jobs = {name: home.job(f"kbs set {name}", "sleep 0.02") for name in on}
-            rows[f"the switch{build.suffix}"] = with_ratios(bench.medians(jobs, runs=8))
+            rows[f"the switch{build.suffix}"] = with_ratios(bench.medians(jobs, seconds=2))
     yield Table("ms", [*on, "the slower ÷ direct"], rows)
     yield f"The proxy's memory peaks at {peak:.1f} MB."

@@ -29,15 +29,15 @@ def microseconds(bench: Bench, build: Kbs, shell: str, switches: int, paths: int
         home.run(f"kbs path c{number}")
     batch = [CLOCK, repeated(shell, PROMPTS, "_kbs_hook"), CLOCK]
     lines = [load(f"kbs shellwrapper {shell}", shell), repeated(shell, switches, "kbs -q set c$n")]
-    script = home.write("script", "\n".join(lines + batch * bench.repeats(7)))
+    script = home.write("script", "\n".join(lines + batch * bench.quick_or(1, 5)))
     clocks = [int(line) for line in home.run(f"{SHELLS[shell]} {script}").split()]
     return median(end - start for start, end in zip(clocks[::2], clocks[1::2])) / PROMPTS / 1000
 
 
 def run(bench: Bench) -> Iterator[Result]:
     programs.need("need", "zsh", "fish")
-    switches = bench.by_length(20, 500, 500)
-    paths = bench.by_length(10, 200, 200)
+    switches = bench.quick_or(20, 500)
+    paths = bench.quick_or(10, 200)
     cases = {
         "after one switch": (1, 0),
         f"after {switches} switches": (switches, 0),

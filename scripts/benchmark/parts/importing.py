@@ -23,7 +23,7 @@ def run(bench: Bench) -> Iterator[Result]:
 
     programs.need("need", "/usr/bin/time:time")
     homes = [bench.store(bench.ours, size) for size in bench.sizes]
-    times = bench.medians_by_size(jobs_for, runs=3, rounds=1)
+    times = bench.medians_by_size(jobs_for, seconds=3)
     files = [(home.path / "all.yaml").stat().st_size / 1e6 for home in homes]
     imports = [peak_megabytes(home, "-c weighed import all.yaml") for home in homes]
     switches = [peak_megabytes(home, "set c1") for home in homes]

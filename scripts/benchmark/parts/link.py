@@ -46,10 +46,10 @@ def measure(bench: Bench, build: Kbs) -> dict[str, list[float]]:
         "copy": linked.job(f"dd if={LINKED} of=copy bs=16M conv=fsync", "rm -f copy"),
         "taken in": renewal(linked, LINKED),
     }
-    times = bench.medians(jobs, runs=6, rounds=4)
+    times = bench.medians(jobs, seconds=3)
     (plain.path / "linked.yaml").write_bytes((linked.path / LINKED).read_bytes())
     importing = {"import": plain.importing("linked.yaml")}
-    times |= bench.medians(importing, runs=6, rounds=1)
+    times |= bench.medians(importing, seconds=3)
     rows = {
         "a renewed token, without the link": times["plain"],
         "copying and syncing the linked file": times["copy"],

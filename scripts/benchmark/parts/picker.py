@@ -41,7 +41,7 @@ def run(bench: Bench) -> Iterator[Result]:
     rows: dict[str, list[float]] = {}
     for size in bench.sizes:
         runs: dict[Kbs, list[list[float]]] = {build: [] for build in bench.builds}
-        for _ in range(bench.repeats(41)):
+        for _ in range(bench.quick_or(2, 41)):
             for build in bench.builds:
                 runs[build].append(frame_times(bench.store(build, size)))
         for build, all_times in runs.items():

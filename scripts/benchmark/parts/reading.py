@@ -17,7 +17,7 @@ def run(bench: Bench) -> Iterator[Result]:
             jobs[f"`ns NAME`{build.suffix}"] = home.job("kbs ns one", prepare="kbs ns two")
         return jobs
 
-    times = bench.medians_by_size(jobs_for, runs=40)
+    times = bench.medians_by_size(jobs_for, seconds=1)
     floor = times.pop("true")
     rows = {name: ratios(row, floor) for name, row in times.items()}
     yield Table("× `true`", bench.columns, rows)

@@ -1,7 +1,7 @@
 """What the rc lines add to a shell's start."""
 
 import subprocess
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
@@ -60,10 +60,10 @@ def measure(bench: Bench, homes: dict[Kbs, Home], shell: str) -> dict[str, float
         lines = build.rc_lines(shell)
         jobs[build.name] = script(home, shell, "start", [*lines, WITHOUT_EXIT_HOOK[shell]], sweep)
         jobs[WITH_EXIT + build.suffix] = script(home, shell, "both", lines, sweep)
-    for peer in switchers.with_stores():
+    for peer in switchers.peers():
         if peers_lines := peer.rc_lines(shell):
             jobs[peer.name] = script(bench.store(peer, bench.sizes[1]), shell, "start", peers_lines)
-    times = bench.medians(jobs, runs=16)
+    times = bench.medians(jobs, seconds=2.5)
     empty = times.pop("empty")
     return {name: time if name == "`true`" else time - empty for name, time in times.items()}
 
@@ -78,10 +78,10 @@ def run(bench: Bench) -> Iterator[Result]:
     rows = {name: [times.get(name) for times in columns.values()] for name in columns["bash"]}
     floors = [times[bench.ours.name] / times["`true`"] for times in columns.values()]
     shares = [share_of_fastest(bench, times) for times in columns.values()]
-    compared: dict[str, Sequence[float | None]] = {"kbs ÷ `true`": floors, "kbs ÷ the fastest peer": shares}
-    yield Table("added to the start, ms", list(columns), {**rows, **compared})
+    rows |= {"kbs ÷ `true`": [*floors], "kbs ÷ the fastest peer": shares}
+    yield Table("added to the start, ms", list(columns), rows)
 
 
 def share_of_fastest(bench: Bench, times: dict[str, float]) -> float | None:
-    peers = [times[peer.name] for peer in switchers.with_stores() if peer.name in times]
+    peers = [times[peer.name] for peer in switchers.peers() if peer.name in times]
     return times[bench.ours.name] / min(peers) if peers else None

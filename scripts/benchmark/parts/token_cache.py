@@ -34,7 +34,7 @@ def run(bench: Bench) -> Iterator[Result]:
         on = {name: home.switched_to(name) for name in ("static", "cached", "plugin")}
         for title, command in commands.items():
             jobs = {name: own.job(command) for name, own in on.items()}
-            [plugin] = bench.medians({"plugin": jobs.pop("plugin")}, runs=3, rounds=2).values()
-            static, cached = bench.medians(jobs, runs=10).values()
+            [plugin] = bench.medians({"plugin": jobs.pop("plugin")}, seconds=3).values()
+            static, cached = bench.medians(jobs, seconds=6).values()
             rows[title] = [static, plugin, cached, cached / static]
     yield Table("ms", ["a static token", "the plugin", "cached", "cached ÷ static"], rows)
