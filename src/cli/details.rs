@@ -18,7 +18,7 @@ pub fn credential(context: &Context) -> String {
     if kinds.is_empty() { "none".into() } else { kinds.join(", ") }
 }
 
-/// Whose certificates it accepts from the server.
+/// Describes which CAs the context trusts.
 pub fn trust(context: &Context) -> &str {
     let cluster = &context.cluster.body;
     match cluster.text("certificate-authority") {
@@ -29,7 +29,7 @@ pub fn trust(context: &Context) -> &str {
     }
 }
 
-/// Empty if it cannot be read locally.
+/// Describes the credential's expiry. The text is empty if the credential does not state one.
 pub fn expires(context: &Context) -> String {
     let Some(expiry) = expiry::of(context) else { return String::new() };
     let date = expiry.time.strftime("%F");

@@ -43,7 +43,7 @@ impl EntryView {
         Row { is_current: self.is_current, is_protected, ..Row::new(cells) }
     }
 
-    /// Where this shell's access is not what the label says, that comes first.
+    /// The labels. If this shell's guard differs from what they say, that guard comes first.
     fn labels_cell(&self) -> String {
         let labels = labels::join(&self.entry.labels);
         if self.writes == labels::writes(&self.entry.labels) {
@@ -72,7 +72,7 @@ impl EntryView {
     }
 }
 
-/// The public form of an entry.
+/// An entry as `-o json` prints it.
 #[derive(Serialize)]
 pub struct Json<'a> {
     name: &'a str,

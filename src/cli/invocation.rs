@@ -37,7 +37,7 @@ impl Invocation {
         self.store_for(dry_run)
     }
 
-    /// A store that works out each change and makes none.
+    /// Opens the store for a dry run.
     pub fn preview(&self) -> Result<Store> {
         let dry_run = true;
         self.store_for(dry_run)

@@ -74,7 +74,7 @@ fn totals(outcomes: &[&Outcome]) -> String {
     totals.join(", ")
 }
 
-/// Each once, with the entries that it applies to.
+/// Prints each remark once, with the entries that it applies to.
 fn tell_remarks(outcomes: &[&Outcome]) {
     let mut remarks: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for outcome in outcomes.iter().filter(|outcome| outcome.status != Status::Skipped) {
@@ -93,7 +93,7 @@ fn tell_remarks(outcomes: &[&Outcome]) {
     }
 }
 
-/// Tells of those that have not been told of yet, and says whether any is a fault.
+/// Prints the search problems that have not been printed yet. Returns whether any is an error.
 pub fn report_troubles(results: &mut SearchResults) -> bool {
     for warning in results.warnings.drain(..) {
         ui::warn(warning);

@@ -7,7 +7,8 @@ use ipnet::IpNet;
 use crate::cluster::Route;
 use crate::kubeconfig::Context;
 
-/// Endings that no registry sells, so that all names below one are a single network's.
+/// Top-level domains that no registry sells. All names under one of them belong to a single
+/// network.
 const PRIVATE_ENDINGS: [&str; 6] = ["corp", "home", "internal", "lan", "local", "test"];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -88,7 +89,8 @@ fn is_private(address: IpAddr) -> bool {
     }
 }
 
-/// Narrow, since a home network, minikube and a VPN often share 10.0.0.0/8 or 192.168.0.0/16.
+/// The network around an address. It is narrow, since a home network, minikube and a VPN often
+/// share 10.0.0.0/8 or 192.168.0.0/16.
 fn range(address: IpAddr) -> IpNet {
     match address {
         _ if !is_private(address) => address.into(),

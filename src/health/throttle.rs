@@ -40,7 +40,7 @@ impl Throttle {
         self.progress("Asking servers", items.len()).map(items, self.width, ask)
     }
 
-    /// With less at once.
+    /// Runs the work with fewer requests at a time.
     pub fn run_narrowly<T: Sync, R: Send + Sync>(
         &self,
         items: &[T],
@@ -49,7 +49,7 @@ impl Throttle {
         self.progress("Asking again", items.len()).map(items, self.narrow_width(), ask)
     }
 
-    /// Later, and with less at once.
+    /// Waits, and then runs the work with fewer requests at a time.
     pub fn run_after_pause<T: Sync, R: Send + Sync>(
         &self,
         items: &[T],
@@ -61,8 +61,8 @@ impl Throttle {
         self.run_narrowly(items, ask)
     }
 
-    /// Asks again for the results that the first round's load may have caused. A whole batch that
-    /// fares no better shows that the load was not the cause, and ends it.
+    /// Retries the failures that kbs's own load may have caused. It stops when a whole batch fails
+    /// again, since the load was then not the cause.
     pub fn retry_suspects<R: Send + Sync>(
         &self,
         results: &mut [R],

@@ -1,7 +1,7 @@
-//! The part of a user that proves who it is, and when one credential renews another.
+//! The fields of a user that authenticate it, and the rules for when one credential renews another.
 //!
-//! A credential is a recipe (its kind, a plugin, an issuer, files) and secrets. A renewal changes
-//! only the secrets, and keeps their subject.
+//! A credential has settings (its kind, a plugin, an issuer, files) and secrets. A renewal changes
+//! only the secrets, and the new ones are for the same subject.
 
 use super::{Context, Map, meaning, subject};
 use crate::digest;
@@ -19,10 +19,10 @@ pub(super) const FIELDS: [&str; 10] = [
     "exec",
 ];
 const SECRETS: [&str; 4] = ["token", "password", "client-certificate-data", "client-key-data"];
-/// What an auth provider rewrites by itself.
+/// The fields that an auth provider rewrites by itself.
 const PROVIDER_SECRETS: [&str; 6] =
     ["id-token", "refresh-token", "access-token", "expiry", "expires-in", "expires-on"];
-/// What decides whom an auth provider logs in.
+/// The fields that decide which user an auth provider logs in.
 const PROVIDER_RECIPE: [&str; 6] =
     ["idp-issuer-url", "client-id", "cmd-path", "cmd-args", "tenant-id", "apiserver-id"];
 const IMPERSONATION: [&str; 4] = ["as", "as-uid", "as-groups", "as-user-extra"];
@@ -52,7 +52,7 @@ impl Context {
         self.set_user_body(user);
     }
 
-    /// Renews the secrets that it has, and leaves the rest of the user alone.
+    /// Copies the secrets of `new`, and leaves the user's other fields alone.
     pub fn take_secrets(&mut self, new: &Credential) {
         let mut user = self.user_body();
         for key in SECRETS {
@@ -78,7 +78,8 @@ impl Context {
         meaning::same(&of(self), &of(other))
     }
 
-    /// Whether it has new secrets for the identity that `old` has. The cluster plays no part.
+    /// Whether this context has new secrets for the same identity as `old`. The clusters are not
+    /// compared.
     pub fn renews(&self, old: &Self) -> bool {
         let new = self.credential();
         // kubectl refreshes a provider's tokens unasked, whatever else the user edits meanwhile.
@@ -88,10 +89,10 @@ impl Context {
 }
 
 impl Credential {
-    /// The same for all users that hold this credential; empty for no credential.
+    /// A digest that is the same for all users with this credential. It is empty if there is no
+    /// credential.
     ///
-    /// A plugin is a recipe and no secret: unrelated users run the same one, so there the user's
-    /// name counts too.
+    /// Unrelated users may run the same plugin, so the digest of a plugin includes the user's name.
     pub fn fingerprint(&self) -> String {
         match self.kinds()[..] {
             [] => String::new(),
@@ -100,7 +101,8 @@ impl Credential {
         }
     }
 
-    /// Stands for what a renewal uses up: the refresh token or, without one, the whole credential.
+    /// A digest of what a renewal invalidates: the refresh token or, without one, the whole
+    /// credential.
     pub fn key(&self) -> String {
         match self.provider_settings().text("refresh-token") {
             "" => self.fingerprint(),

@@ -56,7 +56,8 @@ impl Field {
         self.part == Part::User && credential::FIELDS.contains(&&*self.key)
     }
 
-    /// Whether it is one of the ways to verify the server, of which kubectl allows only one.
+    /// Whether this field is one of the ways to verify the server, of which kubectl allows only
+    /// one.
     pub fn is_trust(&self) -> bool {
         self.part == Part::Cluster
             && ["certificate-authority", "certificate-authority-data", INSECURE]
@@ -80,7 +81,8 @@ impl Field {
         self.key == EXTENSIONS
     }
 
-    /// The same for all spellings of one value. It is stored, so its method must not change.
+    /// A digest that is the same for all spellings of one value. It is stored, so the algorithm
+    /// must not change.
     pub fn digest(&self, value: &Value) -> String {
         match meaning::canonical(self.value_key(), value) {
             Value::Text(text) => digest::stable(text.as_bytes()),
@@ -133,7 +135,8 @@ impl fmt::Display for Field {
 }
 
 impl Edit {
-    /// Gives the field a value that equals no real one, where only its presence is known.
+    /// An edit that sets a placeholder which equals no real value. It is for a field whose value
+    /// was not recorded.
     pub fn unknown(field: Field) -> Self {
         // The text is valid base64, and an extension has to keep its name.
         let text = Value::from("unknown0");

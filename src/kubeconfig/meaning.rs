@@ -23,7 +23,7 @@ pub fn same_own_fields(a: &Context, b: &Context) -> bool {
     same(&a.own.body, &b.own.body)
 }
 
-/// A fingerprint that is stored, so its method must not change.
+/// A digest of the canonical form. It is stored, so the algorithm must not change.
 pub fn digest(map: &Map) -> String {
     let json = serde_json::to_vec(&canonical_map(map)).expect("a tree with string keys is JSON");
     crate::digest::stable(&json)

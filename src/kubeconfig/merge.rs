@@ -24,7 +24,8 @@ pub fn merge_by_login(
         let mut cluster = context.cluster.clone();
         cluster.name = clusters.claim(&cluster.name, meaning::digest(&cluster.body));
         context.set_cluster(cluster);
-        // An undefined user claims its name too, or another context's user would fill the gap.
+        // The name of an undefined user is reserved too, or the context would get another context's
+        // user.
         let login = if context.user.is_some() { login } else { String::new() };
         let user = users.claim(context.user_name(), meaning::digest(&context.user_body()) + &login);
         context.own.body.set_or_remove("user", user.as_str());
@@ -43,7 +44,7 @@ pub fn merge_by_login(
 
 #[derive(Default)]
 struct Names {
-    /// The name given, by the name asked for and the content.
+    /// Maps a requested name and an item's content to the name that the item got.
     given: HashMap<(String, String), String>,
     taken: HashSet<String>,
     last_number: HashMap<String, usize>,

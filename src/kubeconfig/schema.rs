@@ -125,7 +125,7 @@ impl Conformer<'_> {
         !has_known && !turns_checks_off
     }
 
-    /// The value as it should be, if that is not how it is.
+    /// Returns the corrected value, or `None` if the value needs no change.
     fn value(
         &mut self,
         key: &str,

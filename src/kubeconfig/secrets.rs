@@ -10,10 +10,10 @@ use crate::text;
 
 const SHARED_USER_FIELDS: [&str; 7] =
     ["exec", "auth-provider", "as", "as-uid", "as-groups", "as-user-extra", "extensions"];
-/// A name with one of these words stands for a secret,
+/// A name that contains one of these words is taken to name a secret.
 const SECRET_WORDS: &str = "secret secrets token password passwd pwd pass passphrase key apikey \
     accesskey secretkey credential credentials bearer authorization pat jwt expiry expires";
-/// unless its last word says that it only tells about one.
+/// A name that ends in one of these words only describes a secret, as `token-file` does.
 const HARMLESS_ENDINGS: &str = "file path dir url endpoint cache storage type only name mode";
 
 /// Descriptions of what was taken out.

@@ -1,4 +1,4 @@
-//! Whom a token or a certificate says that it is for. Nothing is verified.
+//! Reading the subject of a token or a certificate. Nothing is verified.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;

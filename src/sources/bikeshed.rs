@@ -9,7 +9,7 @@ use crate::store::{Status, Store};
 use crate::system::{environment, files};
 use crate::text;
 
-/// Once `active` is a folder, this has been done.
+/// Does nothing if `active` is a folder already, which shows that the folder has been taken over.
 pub fn take_over(store: &Store) -> Result<()> {
     let marker = store.root().shells();
     if marker.is_dir() {

@@ -19,9 +19,9 @@ pub struct Input {
     pub update: Update,
     /// The user named it, so it is an error if it yields nothing.
     pub is_named: bool,
-    /// The one regular file that it is, as that was before it was read.
+    /// If the input is one regular file, its path and its stamp from before it was read.
     pub file: Option<(PathBuf, Stamp)>,
-    /// What another tool calls it and knows of it.
+    /// The name that another switcher gave this input.
     pub name: Option<String>,
     pub labels: Labels,
     pub is_last: bool,
@@ -64,7 +64,7 @@ impl<'a> Inputs<'a> {
         }
     }
 
-    /// These files as kubectl would merge them, less kbs's own working copies.
+    /// Adds these files as kubectl would merge them, leaving out kbs's own working copies.
     pub fn add_merged(&mut self, mut files: Vec<PathBuf>) -> Result<()> {
         files.retain(|file| file.is_file() && WorkingCopy::at(file).is_none());
         if files.is_empty() { Ok(()) } else { self.add_origin(Origin::Files(files)) }
@@ -85,7 +85,7 @@ impl<'a> Inputs<'a> {
             None
         };
         let found = read::origin(&origin)?;
-        // kbs's own files come and go, and follow the store: they are no source to sync from.
+        // kbs's own files are temporary and follow the store, so they must not become a source.
         let is_own = |file: &Path| files::folder_of(files::folder_of(file)).starts_with(self.root);
         if file.as_ref().is_some_and(|(file, _)| is_own(file)) {
             origin = Origin::Stream(origin.to_string());

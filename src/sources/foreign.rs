@@ -50,7 +50,8 @@ impl ForeignStore {
         is_marked.then(|| Self::bikeshed_with(folder, &metadata))
     }
 
-    /// At kbs's own root, `.kubeconfig` files alone are mark enough.
+    /// Recognises bikeshed's store in kbs's own root, where `.kubeconfig` files are enough
+    /// evidence.
     pub fn bikeshed_at_root(root: &Path) -> Option<Self> {
         let unmarked = || Some(Self::bikeshed_with(root, &serde_json::Value::Null));
         Self::bikeshed(root).or_else(|| unmarked().filter(|store| !store.files.is_empty()))

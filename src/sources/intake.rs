@@ -69,8 +69,8 @@ fn mark_overwritten(outcomes: &mut [Vec<Outcome>]) {
     }
 }
 
-/// A login for each user of a kubeconfig that has no path to be known by: the same whenever the
-/// same contexts come with that user.
+/// Gives a login ID to each user of a kubeconfig that has no path, such as stdin. The ID is the
+/// same whenever the same contexts come with that user.
 fn logins_by_content(config: &Config) -> HashMap<String, String> {
     let mut contexts: HashMap<String, Vec<_>> = HashMap::new();
     for context in config.usable() {
@@ -112,7 +112,7 @@ fn add(importer: &mut Importer, input: &Input, options: &Options) -> Result<Vec<
             }
             let outcome = match config.resolve(named) {
                 Ok(context) => {
-                    // A host that serves several contexts is the name of none of them.
+                    // A host name that several contexts share is not used as an entry's name.
                     let is_shared = names::host_label(&context)
                         .is_some_and(|label| shared_labels.contains(&label));
                     let short =

@@ -1,7 +1,7 @@
-//! Turning a source into a view of the store, and back.
+//! Linking a file, so that it mirrors the store, and unlinking it.
 //!
-//! While the file shows the entries under their own names it is no source: a sync by those names
-//! could move an entry to another one's server.
+//! A linked file is not a source. It has the entries under their names in the store, and a sync by
+//! those names could move an entry to another entry's server.
 
 use std::path::{Path, PathBuf};
 
@@ -85,7 +85,8 @@ fn catch_up(transaction: &mut Transaction, file: &Path, config: &Config) -> Resu
     Ok(outcomes)
 }
 
-/// The entries that came from the file count as made in a working copy, which it becomes.
+/// Changes the origin of the file's entries to a working copy, since the file is about to become
+/// one.
 fn detach_entries(transaction: &mut Transaction, file: &Path) -> Result<()> {
     let is_it = |source: &PathBuf| source == file || files::is_same(source, file);
     for mut entry in transaction.candidates(|_| true)? {
@@ -115,7 +116,7 @@ pub fn unlink(store: &Store) -> Result<()> {
     for (id, context) in &contexts {
         attach(&mut transaction, &file, id, context)?;
     }
-    // What it holds now is not news to a watcher.
+    // Record the present content, so that watching does not import it again.
     let (config, _) = kubeconfig::merge(contexts.into_iter().map(|(_, context)| context));
 
     store.note_seen(&Origin::file(&file), &[config], Stamp::at(&file))?;

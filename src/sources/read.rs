@@ -24,8 +24,8 @@ impl Update {
         Self { origin, found, stamp: None }
     }
 
-    /// When one of its files last changed. Unlike the time of the last write, a copy or a move cannot
-    /// keep this one. A command's output is from just now.
+    /// The latest ctime of the source's files, which a copy or a move updates even if it keeps the
+    /// mtime. For a command, it is the present time.
     pub(super) fn written(&self) -> Timestamp {
         let changed = |file: &PathBuf| {
             let metadata = file.metadata().ok()?;

@@ -175,7 +175,7 @@ fn newly_unusable(update: &Update, seen: &Seen) -> Vec<Outcome> {
     outcomes
 }
 
-/// For a context that stands for none of its source's entries.
+/// Handles a context that matches none of its source's entries.
 fn take_arrival(
     importer: &mut Importer,
     context: &Context,

@@ -73,7 +73,7 @@ pub fn is_dns_label(text: &str) -> bool {
     is_word(text, "-") && !text.contains(char::is_uppercase)
 }
 
-/// The label value that comes closest to the text.
+/// Turns any text into a valid label value.
 pub fn fitted(text: &str) -> String {
     let fit = |c: char| if c.is_ascii_alphanumeric() || "_.".contains(c) { c } else { '-' };
     let value: String = text.chars().map(fit).take(63).collect();

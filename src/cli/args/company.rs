@@ -1,4 +1,4 @@
-//! The flags that put other contexts than one stored entry into a working copy.
+//! `--with` and `--file`, which choose a working copy's contexts beyond one stored entry.
 
 use std::path::PathBuf;
 

@@ -194,7 +194,8 @@ fn check_choice(inputs: &[Input], options: &Options) -> Result<()> {
     Ok(())
 }
 
-/// Returns why the file must stay. Otherwise its entries are not to look for it again.
+/// Returns the reason if `--move` must not delete the file. Otherwise it marks the source as moved,
+/// so that `sync` does not look for it.
 fn prepare_move(input: &mut Input, options: &Options) -> Option<String> {
     let (path, _) = input.file.as_ref()?;
     let update = &mut input.update;

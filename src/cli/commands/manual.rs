@@ -1,4 +1,5 @@
-//! The files that are made from the command tree, so that they cannot disagree with it.
+//! The command reference, man pages and completion scripts, which are generated from the command
+//! tree.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -44,7 +45,7 @@ impl Manual {
         self.write(&format!("man/{}", page.get_filename()), &roff)
     }
 
-    /// These are for everyone to read, unlike all else that kbs writes.
+    /// Writes a file that everyone may read, unlike all other files that kbs writes.
     fn write(&self, file: &str, content: &str) -> Result<()> {
         let path = self.folder.join(file);
         fs::create_dir_all(files::folder_of(&path)).at("write", &path)?;

@@ -74,7 +74,7 @@ struct Candidate {
 struct Candidates {
     gone: Vec<Candidate>,
     doubtful: Vec<Candidate>,
-    /// Of the doubtful entries that gave no answer.
+    /// The servers of the doubtful entries that gave no answer.
     silent_servers: HashSet<String>,
     has_any_answered: bool,
 }
@@ -209,7 +209,7 @@ impl Candidates {
     }
 }
 
-/// Prints on stderr, since scripts read stdout as the list of what goes.
+/// Prints on stderr, since scripts read stdout as the list of removed entries.
 fn list_apart(judged: &Candidates) {
     if judged.doubtful.is_empty() {
         return;

@@ -3,7 +3,7 @@
 use crate::shell::dialect::escape;
 
 pub struct Line {
-    /// Without their quotes. The last is the one being typed, and may be empty.
+    /// The words, without their quotes. The last is the one being typed, and may be empty.
     pub words: Vec<String>,
     open_quote: Option<char>,
 }

@@ -116,12 +116,12 @@ pub fn providers() -> ArgValueCompleter {
     completer(|_, _| Some(discovery::all_providers().into_iter().map(|offer| offer.name).collect()))
 }
 
-/// Those of AWS, which are in files. Other providers would have to be asked.
+/// The AWS profiles, which are in local files. Other providers would have to be asked for theirs.
 pub fn profiles() -> ArgValueCompleter {
     completer(|_, _| earlier_words().contains(&"eks".into()).then(discovery::aws_profiles))
 }
 
-/// Those that entries are in.
+/// The regions of the discovered entries.
 pub fn regions() -> ArgValueCompleter {
     completer(|store, _| {
         let index = store.index().ok()?;
@@ -145,7 +145,7 @@ pub fn operations() -> ArgValueCompleter {
     })
 }
 
-/// Some that every cluster has; it takes any other too.
+/// Common resources that every cluster has. The flag accepts others too.
 pub fn resources() -> ArgValueCompleter {
     completer(|_, typed| {
         let finished = typed.trim_end_matches(|c| c != ',');
@@ -154,7 +154,7 @@ pub fn resources() -> ArgValueCompleter {
     })
 }
 
-/// For `env`: entry names, and after one a change to each variable that it has.
+/// For `env`: entry names and, once one is typed, the names of its variables.
 pub fn env_arguments() -> ArgValueCompleter {
     completer(|store, typed| {
         let Some(entry) =

@@ -1,4 +1,4 @@
-//! Entering in the store what was fetched.
+//! Adding the fetched clusters to the store.
 
 use std::collections::HashMap;
 
@@ -17,7 +17,7 @@ use crate::store::{
 use crate::{active, text};
 
 impl FetchedClusters {
-    /// As one operation of its own.
+    /// Stores the clusters as one operation.
     pub fn commit(&self, store: &Store) -> Result<Vec<Outcome>> {
         if !self.results.has_listings() {
             return Ok(Vec::new());
@@ -81,7 +81,7 @@ impl FetchedClusters {
         Ok(outcomes)
     }
 
-    /// For a cluster that no entry follows.
+    /// Handles a cluster from which no entry is kept up to date yet.
     fn introduce(
         &self,
         transaction: &mut Transaction,
@@ -147,7 +147,7 @@ impl FetchedClusters {
         };
         let namesakes = self.results.clusters.iter().filter(is_namesake);
         let mut namesakes: Vec<_> = namesakes.map(location_of).collect();
-        // The name's holder may be from another search.
+        // The entry that has this name may come from another search.
         let holder = transaction.index.by_name(own.name()).filter(|_| namesakes.is_empty());
         if let Some(holder) = holder {
             let label = |key| holder.labels.get(key).map_or("", String::as_str);
@@ -221,7 +221,7 @@ fn adopt_all(
 }
 
 fn is_entry_of(entry: &Entry, found: &DiscoveredCluster, context: &Context) -> bool {
-    // What one provider lists as two clusters is two, whatever their servers.
+    // Two clusters in one provider's listing stay separate, even if they have the same server.
     let is_sibling = matches!(&entry.source.origin, Origin::Discovered(other)
         if other.provider == found.listed.spec && other.account == found.record().account);
     let is_same_context = entry.original == context.name()

@@ -22,7 +22,7 @@ pub fn run(picker: &Picker) -> Result<Option<Choice>> {
     let started = child::spawn(command(picker).stdin(Stdio::piped()).stdout(Stdio::piped()));
     let mut fzf = started.map_err(|error| failed(format!("cannot start: {}", error.kind())))?;
     if let Some(mut input) = fzf.stdin.take() {
-        // It may be left before it has read everything.
+        // fzf may exit before it has read all of its input.
         let _ = input.write_all(lines(picker).as_bytes());
     }
     let output = fzf.wait_with_output()?;
@@ -49,7 +49,7 @@ fn command(picker: &Picker) -> Command {
     fzf
 }
 
-/// The actions that tick the rows which start so. They need fzf 0.36.
+/// The fzf actions that tick the rows which start ticked. They need fzf 0.36.
 fn ticking(picker: &Picker) -> Option<String> {
     let mut ticks = picker.first_ticks();
     if picker.takes_several() && ticks.len() == picker.rows.len() {
@@ -65,7 +65,7 @@ fn ticking(picker: &Picker) -> Option<String> {
     Some(actions + "first")
 }
 
-/// Each starts with its row's position, which fzf hides.
+/// The lines for fzf. Each starts with its row's position, which fzf hides.
 fn lines(picker: &Picker) -> String {
     let columns = Columns::of(picker.rows.iter().map(|row| &row.cells));
     let mut lines = String::new();

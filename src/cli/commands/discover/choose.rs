@@ -74,7 +74,7 @@ pub fn show(clusters: &[DiscoveredCluster]) -> Result<()> {
     table::print(&header, &rows, None, |_, _| Default::default())
 }
 
-/// Lets the user tick the clusters to add, if there is any that could be.
+/// Lets the user tick the clusters to add, unless none can be added.
 pub fn clusters(clusters: &mut [DiscoveredCluster]) -> Result<()> {
     let new = clusters.iter().filter(|found| found.entry_match == EntryMatch::New).count();
     let is_open = |found: &DiscoveredCluster| {

@@ -53,7 +53,7 @@ fn cells(store: &Store, search: &Search) -> Vec<String> {
     vec![search.number.to_string(), as_typed(store, search)]
 }
 
-/// What follows `kbs discover` to run it again.
+/// The arguments of `kbs discover` that would repeat the search.
 fn as_typed(store: &Store, search: &Search) -> String {
     let Query { provider, profiles, regions } = &search.query;
     let mut words = vec![shell_word(&provider.name)];
