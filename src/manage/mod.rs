@@ -3,7 +3,6 @@
 //! Start with `lookup.rs`, which turns names and globs into entries. Each other file serves the
 //! command of its name.
 
-pub mod default;
 pub mod edit;
 pub mod env;
 pub mod export;
@@ -11,10 +10,8 @@ pub mod label;
 pub mod lookup;
 mod merge;
 pub mod namespaces;
-mod remove;
 pub mod rename;
 pub mod revert;
 pub mod unstored;
 
 pub use merge::merge;
-pub use remove::{leave_removed, remove};

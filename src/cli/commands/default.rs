@@ -4,9 +4,8 @@ use clap::Args;
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
 use crate::failure::fail;
-use crate::manage::default;
-use crate::store::Store;
-use crate::ui;
+use crate::store::{Kind, Reference, Store, labels};
+use crate::{active, ui};
 
 #[derive(Args)]
 #[command(
@@ -27,16 +26,40 @@ impl DefaultEntry {
         let store = invocation.store()?;
         if let Some(name) = &self.name {
             let entry = entries::find(&store, name)?;
-            default::choose(&store, &entry.reference())?;
+            choose(&store, &entry.reference())?;
             ui::status(format_args!("New terminals now start on {}.", entry.name()));
         } else if self.unset {
-            default::forget(&store)?;
+            forget(&store)?;
             ui::status("New terminals now start on the last choice.");
         } else {
             print(&store)?;
         }
         Ok(())
     }
+}
+
+fn choose(store: &Store, entry: &Reference) -> Result<()> {
+    let lock = active::change(store)?;
+    let entry = entries::reload(store, entry)?;
+    if labels::is_protected(&entry.labels) {
+        return Err(fail(
+            format!("'{}' is protected, so no terminal may start on it", entry.name()),
+            "choose another entry, or remove its label protected",
+        ));
+    }
+    let mut transaction = lock.begin()?;
+    transaction.set_default_entry(Some(entry.reference()))?;
+    Ok(active::commit(transaction, Kind::Change, &format!("default {}", entry.name()))?)
+}
+
+fn forget(store: &Store) -> Result<()> {
+    let lock = active::change(store)?;
+    if store.default_entry().is_ok_and(|default| default.is_none()) {
+        return Ok(());
+    }
+    let mut transaction = lock.begin()?;
+    transaction.set_default_entry(None)?;
+    Ok(active::commit(transaction, Kind::Change, "default --unset")?)
 }
 
 fn print(store: &Store) -> Result<()> {

@@ -4,11 +4,14 @@ use clap::Args;
 use crate::cli::args::TargetArgs;
 use crate::cli::entries;
 use crate::cli::invocation::Invocation;
+use crate::shell::calling::{CallingShell, Echo};
 use crate::shell::position;
-use crate::store::{Summary, Target, labels};
+use crate::shell::switch::{Request, switch};
+use crate::shell::wrapper::Caller;
+use crate::store::{Kind, Store, Summary, Target, labels};
 use crate::ui::picker::Mode;
 use crate::ui::table::Columns;
-use crate::{manage, text, ui};
+use crate::{active, text, ui};
 
 #[derive(Args)]
 #[command(
@@ -54,11 +57,11 @@ impl Remove {
 
         let own =
             position::reference().filter(|own| selected.iter().any(|entry| entry.id == own.id));
-        manage::remove(&store, &selected)?;
+        remove(&store, &selected)?;
         let them = if selected.len() == 1 { "it" } else { "them" };
         ui::status(format_args!("Removed {}; `kbs undo` brings {them} back", text::some_of(names)));
         if own.is_some() {
-            ui::or_warn(manage::leave_removed(&store, &invocation.caller));
+            ui::or_warn(leave_removed(&store, &invocation.caller));
         }
         Ok(())
     }
@@ -76,4 +79,29 @@ fn confirm(entries: &[Summary]) -> Result<()> {
     }
     let count = text::count(entries.len(), "entry");
     ui::confirm(&format!("this removes {count}"), "Go on?", "--yes or --force")
+}
+
+fn remove(store: &Store, selected: &[Summary]) -> Result<()> {
+    let lock = active::change(store)?;
+    let mut transaction = lock.begin()?;
+    for summary in selected {
+        let entry = entries::reload(store, &summary.reference())?;
+        transaction.remove(entry.name());
+    }
+    let names = text::some_of(selected.iter().map(|entry| &entry.name));
+    Ok(active::commit(transaction, Kind::Change, &format!("remove {names}"))?)
+}
+
+/// Takes the calling shell off the removed entry that it is on.
+fn leave_removed(store: &Store, caller: &Caller) -> Result<()> {
+    let is_out_of_reach = caller.wrapper.is_none() && (ui::is_read() || caller.is_plugin);
+    if is_out_of_reach {
+        ui::notice("without the wrapper, this shell keeps its copy of the entry");
+        return Ok(());
+    }
+    let mut shell = CallingShell::new(caller, store, Echo::Nothing)?;
+    shell.note_position();
+    switch(&mut shell, Request::NoCluster { notice: None })?;
+    shell.report("This shell now has no cluster.");
+    Ok(())
 }
