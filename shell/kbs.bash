@@ -13,6 +13,8 @@ _kbs_completion=@COMPLETION@
 _kbs_at=${KUBECONFIG-} _kbs_direnv=${DIRENV_DIFF-} _kbs_pwd=$PWD
 # This shell's folder of working copies, and those that wait for their turn to be tested.
 _kbs_folder=${_kbs_folder-} _kbs_others=() _kbs_turn=0
+# If KUBECONFIG is a list, the working copy in it.
+_kbs_listed=${_kbs_listed-}
 # The second at which a time limit ends.
 _kbs_until='' _kbs_late=('' late) _kbs_has_trap='' _kbs_must_trace=''
 
@@ -60,6 +62,7 @@ function _kbs_switch {
   # Splitting takes no process and no file, and unlike ${text#*pattern} it is quick on long text.
   local IFS=$'\n' _kbs_options=$-
   set -f
+  _kbs_listed=''
   for _kbs_line in $_kbs_reply; do
     case $_kbs_line in
       export\ *)
@@ -68,6 +71,7 @@ function _kbs_switch {
         ;;
       unset\ *) \builtin unset -v "${_kbs_line:6}" ;;
       folder\ *) \builtin printf -v _kbs_folder %b "${_kbs_line:7}" ;;
+      listed\ *) \builtin printf -v _kbs_listed %b "${_kbs_line:7}" ;;
     esac
   done
   [[ $_kbs_options == *f* ]] || set +f
@@ -78,9 +82,10 @@ function _kbs_switch {
 # None of the tests below starts a process, and a prompt's cost does not grow with the copies.
 
 function _kbs_is_late {
-  [[ ${KUBECONFIG-} == /* && -e $KUBECONFIG.until && -e $KUBECONFIG.now ]] || return 1
-  : >|"$KUBECONFIG.now"
-  [[ ! $KUBECONFIG.until -nt $KUBECONFIG.now ]]
+  local _kbs_copy=${_kbs_listed:-${KUBECONFIG-}}
+  [[ $_kbs_copy == /* && -e $_kbs_copy.until && -e $_kbs_copy.now ]] || return 1
+  : >|"$_kbs_copy.now"
+  [[ ! $_kbs_copy.until -nt $_kbs_copy.now ]]
 }
 
 # Of these .base files. A working copy has the time of its own until something writes to it.
@@ -108,8 +113,9 @@ function _kbs_list_copies {
 # leaves no such trace, the copies that the shell is not on take turns.
 function _kbs_is_due {
   [[ ${KUBECONFIG-} == "$_kbs_at" ]] || return 0
-  if [[ $_kbs_at == /* && -e $_kbs_at.base ]]; then
-    if [[ -e $_kbs_at.notice ]] || _kbs_is_late || _kbs_is_any_written "$_kbs_at.base"; then return 0; fi
+  local _kbs_copy=${_kbs_listed:-$_kbs_at}
+  if [[ $_kbs_copy == /* && -e $_kbs_copy.base ]]; then
+    if [[ -e $_kbs_copy.notice ]] || _kbs_is_late || _kbs_is_any_written "$_kbs_copy.base"; then return 0; fi
   fi
   [[ -n $_kbs_folder ]] || return 1
   if [[ ! -e $_kbs_folder/seen ]]; then
@@ -141,7 +147,8 @@ function _kbs_hook {
     _kbs_switch "$_kbs_call" hook prompt || :
   fi
   _kbs_at=${KUBECONFIG-} _kbs_direnv=${DIRENV_DIFF-} _kbs_pwd=$PWD _kbs_until=''
-  [[ $_kbs_at != /* || ! -e $_kbs_at.until ]] || _kbs_watch_time
+  local _kbs_copy=${_kbs_listed:-$_kbs_at}
+  [[ $_kbs_copy != /* || ! -e $_kbs_copy.until ]] || _kbs_watch_time "$_kbs_copy"
   return "$_kbs_status"
 }
 
@@ -149,12 +156,12 @@ function _kbs_before_command {
   if _kbs_is_late; then _kbs_switch '' hook prompt || :; fi
 }
 
-# Has the time limit tested before the next command. Only a shell that is under one pays for that.
+# Has this copy's time limit tested before the next command. Only a shell under a limit pays for that.
 function _kbs_watch_time {
   if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 404)) && shopt -q promptvars; then
     # PS0 is expanded before every line, even one in parentheses. Once the time is up, and only then,
     # it forks to send the signal whose trap can change this shell.
-    IFS='' \builtin read -r _kbs_until <"$_kbs_at.until" || _kbs_until=1
+    IFS='' \builtin read -r _kbs_until <"$1.until" || _kbs_until=1
     [[ -n $_kbs_has_trap ]] || _kbs_add_trap _kbs_before_command URG
     _kbs_has_trap=1
     # shellcheck disable=SC2016
@@ -164,7 +171,7 @@ function _kbs_watch_time {
   elif [[ -z ${bash_preexec_imported-}${__bp_imported-} ]]; then
     # The argument keeps $_ as it was.
     # shellcheck disable=SC2016
-    _kbs_add_trap '_kbs_before_command "$_"' DEBUG "$_kbs_at.now"
+    _kbs_add_trap '_kbs_before_command "$_"' DEBUG "$1.now"
   elif [[ " ${preexec_functions[*]-} " != *' _kbs_before_command '* ]]; then
     preexec_functions+=(_kbs_before_command)
   fi
@@ -213,4 +220,4 @@ function _kbs_add_hook {
 }
 
 if [[ $BASH_SUBSHELL == 0 ]]; then _kbs_install; fi
-if [[ $_kbs_at == */active/*/*.yaml ]]; then _kbs_switch l -q hook start || :; fi
+if [[ $_kbs_at == */active/*/*.yaml* ]]; then _kbs_switch l -q hook start || :; fi

@@ -15,6 +15,8 @@ set -g _kbs_pwd $PWD
 # This shell's folder of working copies, and those that wait for their turn to be tested.
 set -g _kbs_folder "$_kbs_folder"
 set -g _kbs_turns 0
+# If KUBECONFIG is a list, the working copy in it.
+set -q _kbs_listed; or set -g _kbs_listed
 
 function kbs --description 'Switch kubeconfigs'
     if test "$argv" = 'completion fish'
@@ -49,6 +51,7 @@ function _kbs_switch
     $_kbs_bin "--wrapper=fish:$fish_pid:$_kbs_flags$argv[1]" $argv[2..] 3>| read -lz _kbs_reply
     set -l _kbs_status $pipestatus[1]
     string match -q -- '*'\nend\n "$_kbs_reply"; or return $_kbs_status
+    set -g _kbs_listed
     for _kbs_line in (string split -n \n -- $_kbs_reply)
         string match -qr '^(?<_kbs_verb>\w+) (?<_kbs_rest>.*)' -- $_kbs_line; or continue
         switch $_kbs_verb
@@ -59,6 +62,8 @@ function _kbs_switch
                 set -eg -- $_kbs_rest
             case folder
                 set -g _kbs_folder (builtin printf %b $_kbs_rest)
+            case listed
+                set -g _kbs_listed (builtin printf %b $_kbs_rest)
         end
     end
     set -g _kbs_at "$KUBECONFIG"
@@ -68,9 +73,10 @@ end
 # None of the tests below starts a process, and a prompt's cost does not grow with the copies.
 
 function _kbs_is_late
-    test -n "$KUBECONFIG" -a -e "$KUBECONFIG.until" -a -e "$KUBECONFIG.now"; or return 1
-    true >"$KUBECONFIG.now"
-    not test "$KUBECONFIG.until" -nt "$KUBECONFIG.now"
+    set -l copy $_kbs_listed "$KUBECONFIG"
+    test -n "$copy[1]" -a -e "$copy[1].until" -a -e "$copy[1].now"; or return 1
+    true >"$copy[1].now"
+    not test "$copy[1].until" -nt "$copy[1].now"
 end
 
 # A working copy has the time of its .base file until something writes to it.
@@ -102,8 +108,9 @@ end
 # leaves no such trace, the copies that the shell is not on take turns.
 function _kbs_is_due
     test "$KUBECONFIG" = "$_kbs_at"; or return 0
-    if test -n "$_kbs_at" -a -e "$_kbs_at.base"
-        if test -e $_kbs_at.notice; or _kbs_is_late; or _kbs_is_any_written $_kbs_at
+    set -l copy $_kbs_listed "$_kbs_at"
+    if test -n "$copy[1]" -a -e "$copy[1].base"
+        if test -e $copy[1].notice; or _kbs_is_late; or _kbs_is_any_written $copy[1]
             return 0
         end
     end
@@ -164,6 +171,6 @@ function _kbs_exit --on-event fish_exit
     $_kbs_bin "--wrapper=fish:$fish_pid:$_kbs_flags" hook exit
 end
 
-if string match -q -- '*/active/*/*.yaml' $_kbs_at
+if string match -q -- '*/active/*/*.yaml*' $_kbs_at
     _kbs_switch l -q hook start
 end

@@ -13,6 +13,8 @@ $env._kbs = {
     # This shell's folder of working copies, and those that wait for their turn to be tested.
     folder: ($env._kbs?.folder? | default '')
     others: []
+    # If KUBECONFIG is a list, the working copy in it.
+    listed: ($env._kbs?.listed? | default '')
     is_hooked: ($env._kbs?.is_hooked? | default false)
 }
 
@@ -22,6 +24,7 @@ def --env _kbs_switch [flags: string, words: list<string>] {
     let parts = ^$env._kbs.bin $wrapper ...$words | into binary | decode utf-8 | split row (char nul)
     mut status = '1'
     mut has_moved = false
+    mut listed = ''
     for line in ($parts | skip 1 | last 1 | str join | split row "\n") {
         let parts = $line | split row --number 2 ' '
         let rest = $parts.1? | default '' | split row '\\' | each { str replace --all '\n' "\n" } | str join '\'
@@ -32,11 +35,15 @@ def --env _kbs_switch [flags: string, words: list<string>] {
             }
             'unset' => { hide-env --ignore-errors $rest }
             'folder' => { $env._kbs.folder = $rest }
+            'listed' => { $listed = $rest }
             'end' => { $has_moved = true }
             'status' => { $status = $rest }
         }
     }
-    if $has_moved { $env._kbs.at = $env.KUBECONFIG? | default '' }
+    if $has_moved {
+        $env._kbs.at = $env.KUBECONFIG? | default ''
+        $env._kbs.listed = $listed
+    }
     # A failure would drop what was just assigned.
     if $status != '0' and not $has_moved {
         print --no-newline $parts.0
@@ -81,8 +88,12 @@ def _kbs_time [file: string] {
     if ($file | path exists) { ls --all --directory ($file | path expand) | get 0?.modified }
 }
 
+def _kbs_copy [] {
+    if $env._kbs.listed != '' { $env._kbs.listed } else { $env.KUBECONFIG? | default '' }
+}
+
 def _kbs_is_late [] {
-    let copy = $env.KUBECONFIG? | default ''
+    let copy = _kbs_copy
     let until = if $copy starts-with '/' { _kbs_time $"($copy).until" }
     $until != null and $until <= (date now)
 }
@@ -104,8 +115,9 @@ def _kbs_all_copies [folders: list<string>] {
 def --env _kbs_is_due [] {
     let at = $env._kbs.at
     if ($env.KUBECONFIG? | default '') != $at { return true }
-    if $at starts-with '/' and ($"($at).base" | path exists) {
-        if ($"($at).notice" | path exists) or (_kbs_is_late) or (_kbs_is_any_written [$"($at).base"]) { return true }
+    let copy = _kbs_copy
+    if $copy starts-with '/' and ($"($copy).base" | path exists) {
+        if ($"($copy).notice" | path exists) or (_kbs_is_late) or (_kbs_is_any_written [$"($copy).base"]) { return true }
     }
     let seen = if $env._kbs.folder != '' { _kbs_time $"($env._kbs.folder)/seen" }
     # A kbs in another container may have cleared the folder, after it was idle for a week.
@@ -140,4 +152,4 @@ if 'h' in $env._kbs.flags and not $env._kbs.is_hooked {
         if (_kbs_is_late) { _kbs_catch_up }
     }
 }
-if $env._kbs.at =~ '/active/.*/.*\.yaml$' { try { _kbs_switch l [-q hook start] } }
+if $env._kbs.at =~ '/active/.*/.*\.yaml(:|$)' { try { _kbs_switch l [-q hook start] } }

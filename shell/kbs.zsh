@@ -12,6 +12,8 @@ typeset -g _kbs_at="${KUBECONFIG-}" _kbs_direnv="${DIRENV_DIFF-}"
 # This shell's folder of working copies, and those that wait for their turn to be tested.
 typeset -g _kbs_folder="${_kbs_folder-}" _kbs_turn=0
 typeset -ga _kbs_others
+# If KUBECONFIG is a list, the working copy in it.
+typeset -g _kbs_listed="${_kbs_listed-}"
 
 function kbs {
   emulate -L zsh
@@ -48,11 +50,13 @@ function _kbs_switch {
   local _kbs_reply _kbs_line _kbs_status=0
   { _kbs_reply=$(exec "$_kbs_bin" "--wrapper=zsh:$$:$_kbs_flags$1" "${@:2}" 3>&1 1>&4 4>&-) || _kbs_status=$?; } 4>&1
   [[ $_kbs_reply == *$'\n'end ]] || return $_kbs_status
+  _kbs_listed=''
   for _kbs_line in ${(f)_kbs_reply}; do
     case $_kbs_line in
       export\ *) \builtin export "${(g::)_kbs_line#export }" ;;
       unset\ *) \builtin unset -v "${_kbs_line#unset }" ;;
       folder\ *) _kbs_folder=${(g::)_kbs_line#folder } ;;
+      listed\ *) _kbs_listed=${(g::)_kbs_line#listed } ;;
     esac
   done
   _kbs_at=$KUBECONFIG
@@ -62,9 +66,10 @@ function _kbs_switch {
 # None of the tests below starts a process, and a prompt's cost does not grow with the copies.
 
 function _kbs_is_late {
-  [[ $KUBECONFIG == /* && -e $KUBECONFIG.until && -e $KUBECONFIG.now ]] || return 1
-  : >|$KUBECONFIG.now
-  [[ ! $KUBECONFIG.until -nt $KUBECONFIG.now ]]
+  local _kbs_copy=${_kbs_listed:-$KUBECONFIG}
+  [[ $_kbs_copy == /* && -e $_kbs_copy.until && -e $_kbs_copy.now ]] || return 1
+  : >|$_kbs_copy.now
+  [[ ! $_kbs_copy.until -nt $_kbs_copy.now ]]
 }
 
 # Of these .base files. A working copy has the time of its own until something writes to it.
@@ -85,8 +90,9 @@ function _kbs_list_copies {
 # leaves no such trace, the copies that the shell is not on take turns.
 function _kbs_is_due {
   [[ $KUBECONFIG == "$_kbs_at" ]] || return 0
-  if [[ $_kbs_at == /* && -e $_kbs_at.base ]]; then
-    if [[ -e $_kbs_at.notice ]] || _kbs_is_late || _kbs_is_any_written $_kbs_at.base; then return 0; fi
+  local _kbs_copy=${_kbs_listed:-$_kbs_at}
+  if [[ $_kbs_copy == /* && -e $_kbs_copy.base ]]; then
+    if [[ -e $_kbs_copy.notice ]] || _kbs_is_late || _kbs_is_any_written $_kbs_copy.base; then return 0; fi
   fi
   [[ -n $_kbs_folder ]] || return 1
   if [[ ! -e $_kbs_folder/seen ]]; then
@@ -141,6 +147,15 @@ function _kbs_before_command {
   if _kbs_is_late; then _kbs_catch_up; fi
 }
 
+# In zsh, direnv acts at the `cd` and not at the prompt, so `cd DIR && kubectl` would leave the
+# guards of a `kbs exec`.
+function _kbs_after_cd {
+  emulate -L zsh
+  if [[ $KUBECONFIG != "$_kbs_at" && $DIRENV_DIFF != "$_kbs_direnv" ]]; then
+    if [[ $ZSH_SUBSHELL == 0 ]]; then _kbs_catch_up; else _kbs_switch sd hook prompt || :; fi
+  fi
+}
+
 function _kbs_exit {
   if [[ $ZSH_SUBSHELL == 0 ]]; then "$_kbs_bin" "--wrapper=zsh:$$:$_kbs_flags" hook exit || :; fi
 }
@@ -157,7 +172,11 @@ function _kbs_exit {
   local _kbs_after=${precmd_functions[(I)_direnv_hook]}
   precmd_functions=(${precmd_functions[1,_kbs_after]} _kbs_hook ${precmd_functions[_kbs_after+1,-1]})
   preexec_functions=(_kbs_before_command $preexec_functions)
+  if [[ $KBS_SESSION == *'"has_guard":true'* ]]; then
+    typeset -ga chpwd_functions
+    chpwd_functions=(${chpwd_functions:#_kbs_after_cd} _kbs_after_cd)
+  fi
 }
 # Unless it has a trap, `zsh -c` hands its process to the last command and runs no exit hook.
 if (( ${+ZSH_EXECUTION_STRING} && ! ${+functions[TRAPURG]} )); then function TRAPURG { :; }; fi
-if [[ $_kbs_at == */active/*/*.yaml ]]; then _kbs_switch l -q hook start || :; fi
+if [[ $_kbs_at == */active/*/*.yaml* ]]; then _kbs_switch l -q hook start || :; fi

@@ -111,6 +111,12 @@ impl WorkingCopy {
         Self::open(&root, &location, path.file_name()?.to_str()?).ok()?
     }
 
+    /// The copies of shells that a value of `KUBECONFIG` names, alone or in a list.
+    pub fn of_shells_in(kubeconfig: &str) -> Vec<Self> {
+        let copies = kubeconfig.split(':').filter_map(|file| Self::at(file.as_ref()));
+        copies.filter(|copy| !copy.kind().is_shared()).collect()
+    }
+
     fn open(root: &Root, location: &Location, name: &str) -> Result<Option<Self>> {
         let path = folder_at(root, location).child(name);
         let record = path.with_suffix(RECORD);
@@ -284,6 +290,9 @@ impl WorkingCopy {
             Err(error) => return Ok(Reading::Unreadable(error.to_string())),
         };
         config.unblock_default_server();
+        if self.header.is_proxied {
+            config.remove_stale_proxy_marks();
+        }
         let users = config.users.bodies_mut();
         let cached_plugins = users
             .filter_map(|(name, user)| Some((name.into(), CachedPlugin::take_from(user)?)))

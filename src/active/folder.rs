@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::path::Path;
-use std::time::SystemTime;
 
 use super::copy::WorkingCopy;
 use super::owner::{self, Owner, PANE, SEEN};
@@ -22,13 +21,12 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// The first context is the current one, and stands for `entry`.
-    pub fn new(entry: Reference, mut contexts: Vec<Tracked>, deadline: Option<SystemTime>) -> Self {
-        let is_proxied = contexts.iter().any(|known| known.context.is_proxied());
+    /// The first context is the current one, and stands for the entry that the header names.
+    pub fn new(mut header: Header, mut contexts: Vec<Tracked>) -> Self {
+        header.is_proxied |= contexts.iter().any(|known| known.context.is_proxied());
         let joined = (contexts.len() > 1).then(|| join(&mut contexts));
         let lines = record::lines_of(&contexts);
         let content = joined.unwrap_or_else(|| lines[0].yaml.clone()).into_bytes();
-        let header = Header { kind: CopyKind::Shell, made_for: Some(entry), is_proxied, deadline };
         Self { header, content, lines }
     }
 }
@@ -181,9 +179,7 @@ impl<'a> ShellFolder<'a> {
         let is_member = group.iter().any(|known| known.id == entry.id);
         group.retain(|known| is_member && known.id != entry.id);
         group.insert(0, Tracked::new(&entry.id, context));
-        let mut draft = Draft::new(entry, group, from.header.deadline);
-        draft.header.is_proxied |= from.header.is_proxied;
-        self.place(draft)
+        self.place(Draft::new(Header { made_for: Some(entry), ..from.header.clone() }, group))
     }
 
     /// This shell's own duplicate of another shell's copy; `None` if that copy is gone.

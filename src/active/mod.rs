@@ -21,9 +21,9 @@ pub use copy::{Reading, RemovedCopy, WorkingCopy};
 pub use folder::{Draft, ShellFolder};
 pub use name::CopyName;
 pub use owner::calling_shell;
-pub use record::Tracked;
+pub use record::{CopyKind, Header, Tracked};
 pub use released::upgrade_reference;
-pub use sweep::{Sweep, abandoned_folders, in_use, sweep};
+pub use sweep::{Sweep, abandoned_folders, empty_expired, in_use, sweep};
 pub use write_back::{
     change, commit, provide, refresh_link, resume, write_back, write_back_all, write_back_for,
 };

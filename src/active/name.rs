@@ -24,7 +24,7 @@ pub struct CopyName {
 
 /// The name without `.yaml`, which is the same for copies with the same content and limits.
 pub fn stem(header: &Header, content: &[u8]) -> String {
-    let hash = digest::quick((content, header.deadline)) as u32;
+    let hash = digest::quick((content, header.deadline, &header.guards)) as u32;
     let limit = match header {
         Header { is_proxied: true, .. } => PROXIED,
         Header { deadline: Some(_), .. } => TIME_LIMITED,

@@ -8,6 +8,7 @@ use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
+use crate::guard::RecordedGuards;
 use crate::kubeconfig::{self, Context};
 use crate::store::Reference;
 use crate::token_cache::CachedPlugin;
@@ -38,7 +39,7 @@ impl CopyKind {
     }
 }
 
-/// What is decided when a copy is made, and never changes.
+/// What is decided when a copy is made. It changes only when a context is put behind a proxy.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Header {
     pub kind: CopyKind,
@@ -51,11 +52,24 @@ pub struct Header {
     /// When the time of `--for` is up.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deadline: Option<SystemTime>,
+    /// For each context that has a proxy, or whose guard was lifted.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub guards: Vec<RecordedGuards>,
+    /// The kubeconfig of `--file`, from which a new proxy gets the credential.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
 }
 
 impl Header {
     pub fn new(kind: CopyKind) -> Self {
-        Self { kind, made_for: None, is_proxied: false, deadline: None }
+        Self {
+            kind,
+            made_for: None,
+            is_proxied: false,
+            deadline: None,
+            guards: Vec::new(),
+            file: None,
+        }
     }
 }
 

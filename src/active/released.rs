@@ -34,7 +34,7 @@ pub fn header(copy: &Path, location: &Location) -> Option<Header> {
     }
     let CopyName { made_for, is_proxied, .. } = CopyName::parse(file)?;
     let deadline = files::modified(&files::with_suffix(copy, ".until"));
-    Some(Header { kind, made_for, is_proxied, deadline })
+    Some(Header { made_for, is_proxied, deadline, ..Header::new(kind) })
 }
 
 pub fn lines(record: &str) -> Vec<Line> {

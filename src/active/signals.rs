@@ -89,7 +89,7 @@ impl WorkingCopy {
         files::modified(&self.signal(Signal::Lease))
     }
 
-    pub(super) fn renew_lease(&self) -> Result<()> {
+    pub fn renew_lease(&self) -> Result<()> {
         files::open(&self.signal(Signal::Lease))?;
         Ok(files::set_modified(&self.signal(Signal::Lease), SystemTime::now())?)
     }

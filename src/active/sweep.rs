@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 use std::time::{Duration, SystemTime};
 
-use super::copy::WorkingCopy;
+use super::copy::{Reading, WorkingCopy};
 use super::owner::{self, OWNER, Owner, PANE, SEEN, pid_of};
 use super::released;
 use super::users::Users;
 use super::write_back::{collect_now, last_look};
+use crate::kubeconfig::Config;
 use crate::root::{Location, Owned, Root};
 use crate::store::{Lock, Note, Result, Store};
 use crate::system::files;
@@ -120,6 +121,21 @@ fn copies_in(store: &Store, folder: &Owned) -> Result<Vec<WorkingCopy>> {
 fn remove(lock: &Lock, copies: Vec<WorkingCopy>) -> Result<()> {
     last_look(lock, copies.clone())?;
     copies.iter().try_for_each(WorkingCopy::remove)
+}
+
+/// Takes the clusters out of a copy whose time is up, so that the jobs that have its path lose
+/// their access too.
+pub fn empty_expired(store: &Store, copy: &WorkingCopy) -> Result<()> {
+    let lock = store.lock()?;
+    last_look(&lock, vec![copy.clone()])?;
+    if let Reading::Ready(snapshot) = copy.read()? {
+        // With a current context that does not exist, kubectl fails. With none, it would use that of
+        // the next file in a list.
+        let mut config = Config::default();
+        config.current = snapshot.config.current;
+        copy.save(Some(snapshot.stamp), config, &[])?;
+    }
+    Ok(())
 }
 
 /// The owner's record goes last, so that an interrupted sweep is repeated.

@@ -66,7 +66,11 @@ pub fn decide(inputs: &Inputs) -> Guards {
         }
         _ => (in_force, None),
     };
-    let policy = tightened(unflagged, &flags.policy);
+    let mut policy = tightened(unflagged, &flags.policy);
+    if session.deadline.is_some() {
+        // Only a proxy can end the access of a program that has already read its kubeconfig.
+        policy.get_or_insert(Policy::of(Writes::Allowed));
+    }
 
     let own_deadline = flags.deadline.or(kept.deadline);
     let is_read_only = policy.as_ref().is_some_and(Policy::is_read_only);
@@ -143,7 +147,8 @@ mod tests {
     }
 
     /// The columns are the labels, the session, the shell's own limits, the flags and the result.
-    /// `lift` is `--read-write`, and `ask` says that the user has to agree.
+    /// `lift` is `--read-write`, `ask` says that the user has to agree, and `read-write` is a proxy
+    /// that only ends access.
     const TABLE: &str = "
                                 |                    |                          |                      |
         protected               |                    |                          |                      | ask
@@ -166,8 +171,8 @@ mod tests {
                                 | read-only -pods    | read-only +secrets       |                      | read-only +secrets -pods
                                 | read-only          |                          | confirm-writes       | read-only
         read-only               | confirm-writes     |                          |                      | read-only
-                                | read-only 60       |                          | lift 300             | 60
-                                | 60                 |                          | 30                   | 30
+                                | read-only 60       |                          | lift 300             | read-write 60
+                                | 60                 |                          | 30                   | read-write 30
                                 |                    | 60                       |                      | 60
                                 |                    | 60                       | 300                  | 300";
 

@@ -1,11 +1,16 @@
 //! Guards: what stands between a user and a cluster.
 //!
 //! Start with `decide`, the one function that computes an entry's `Guards` for a command. `policy`
-//! says what a proxy lets through, and `labels` which labels are guards. Nothing here reads a file.
+//! says what a proxy lets through, `labels` which labels are guards, and `record` what a working
+//! copy keeps of its guards. Nothing here reads a file.
 
 mod decide;
 pub mod labels;
 mod policy;
+mod record;
+mod server;
 
 pub use decide::{Flags, Guards, Inputs, Limits, decide};
 pub use policy::{Allow, Denied, Policy, Writes};
+pub use record::RecordedGuards;
+pub use server::{origin_and_path, server_digest};

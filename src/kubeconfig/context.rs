@@ -264,6 +264,27 @@ impl Context {
     }
 }
 
+impl super::Config {
+    /// `kubectl config set-cluster` keeps a cluster's extensions. A cluster that it has given
+    /// another address is no longer a proxy's, so this removes the extension that says it is.
+    pub fn remove_stale_proxy_marks(&mut self) {
+        for (_, cluster) in self.clusters.bodies_mut() {
+            let address =
+                extension(cluster, PROXY_MARK).map_or("", |mark| mark.get("server").text());
+            if address.is_empty() || address == cluster.text("server") {
+                continue;
+            }
+            let all = cluster.get("extensions").list().iter();
+            let others: Value =
+                all.filter(|item| item.get("name").text() != PROXY_MARK).cloned().collect();
+            cluster.set_or_remove("extensions", others);
+            if !cluster.has("proxy-url") {
+                cluster.remove("proxy-url");
+            }
+        }
+    }
+}
+
 fn extension<'a>(holder: &'a Map, name: &str) -> Option<&'a Value> {
     let mut all = holder.get("extensions").list().iter();
     all.find(|item| item.get("name").text() == name).map(|item| item.get("extension"))

@@ -36,6 +36,11 @@ impl ProxyHandle {
         })
     }
 
+    /// As [`Self::of`], but `None` too if a program has replaced the proxy's token.
+    pub fn in_force(context: &Context) -> Option<Self> {
+        Self::of(context).filter(|_| context.user_body().text("token").starts_with(PROXY_MARK))
+    }
+
     fn record(&self) -> Map {
         let mut record = Map::default().with("id", &*self.id).with("cluster", &*self.cluster);
         record.set("writes", self.policy.writes.name());
@@ -49,9 +54,11 @@ impl ProxyHandle {
 
     /// Puts the proxy in the place of the context's cluster and user, of which only names stay.
     pub(super) fn install(&self, context: &mut Context, port: u16, keys: &Keys) {
-        let extension = Map::default().with("name", PROXY_MARK).with("extension", self.record());
+        let server = format!("https://127.0.0.1:{port}");
+        let record = self.record().with("server", &*server);
+        let extension = Map::default().with("name", PROXY_MARK).with("extension", record);
         context.cluster.body = Map::default()
-            .with("server", format!("https://127.0.0.1:{port}"))
+            .with("server", server)
             .with("certificate-authority-data", encode_base64(keys.authority.as_bytes()))
             // The Python client would send even a request to loopback through `HTTPS_PROXY`.
             .with("proxy-url", "")

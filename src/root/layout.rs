@@ -118,6 +118,11 @@ impl Root {
         self.at("cache")
     }
 
+    /// The `ZDOTDIR` of the commands of `kbs exec`.
+    pub fn zsh_start_up(&self) -> Owned {
+        self.at("cache/zsh")
+    }
+
     pub fn cache(&self, cache: Cache) -> Owned {
         self.caches().child(match cache {
             Cache::Index => "index",

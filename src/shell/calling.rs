@@ -1,6 +1,7 @@
 //! Telling the calling shell to change its `KUBECONFIG`, and the variables that go with it.
 
 use std::fmt::Display;
+use std::path::PathBuf;
 
 use anyhow::Result;
 
@@ -111,6 +112,11 @@ impl<'a> CallingShell<'a> {
     pub fn go_to_file(&mut self, kubeconfig: &str) -> Result<()> {
         self.session.is_pinned = false;
         self.set_variables(&Variables::new());
+        for copy in
+            WorkingCopy::of_shells_in(kubeconfig).iter().filter(|copy| self.folder.owns(copy))
+        {
+            copy.return_to()?;
+        }
         let stable = WorkingCopy::at(kubeconfig.as_ref());
         if stable.is_some() && self.caller.has(Wrapper::watches_folder) {
             ui::or_warn(self.folder.claim());
@@ -184,11 +190,11 @@ impl<'a> CallingShell<'a> {
 
     /// Lets the proxy of the copy that the shell was on end, once no job uses it.
     fn release_proxy(&self, next: &str) {
-        let is_left = |copy: &WorkingCopy| {
-            copy.header.is_proxied && self.folder.owns(copy) && copy.path.as_os_str() != next
-        };
-        if let Some(copy) = position::working_copy().filter(is_left) {
-            ui::or_warn(copy.leave());
+        for copy in WorkingCopy::of_shells_in(&position::kubeconfig()) {
+            let stays = next.split(':').any(|file| copy.path.as_os_str() == file);
+            if copy.header.is_proxied && self.folder.owns(&copy) && !stays {
+                ui::or_warn(copy.leave());
+            }
         }
     }
 
@@ -200,6 +206,7 @@ impl<'a> CallingShell<'a> {
             session: self.session.to_json(),
             variables: std::mem::take(&mut self.variables),
             folder: self.folder.watched().map(Into::into),
+            listed: watched_in_list(kubeconfig),
         };
         let Some(wrapper) = &self.caller.wrapper else { return self.print(&reply) };
         wrapper.tell(&reply)?;
@@ -240,6 +247,21 @@ impl<'a> CallingShell<'a> {
         }
         Ok(())
     }
+}
+
+/// The copy of a `KUBECONFIG` list that the prompt hook is to watch: the one whose time ends first.
+/// If the list has more copies, the hook runs kbs at every prompt.
+fn watched_in_list(kubeconfig: &str) -> Option<PathBuf> {
+    if !kubeconfig.contains(':') {
+        return None;
+    }
+    let copies = WorkingCopy::of_shells_in(kubeconfig);
+    let watched =
+        copies.iter().min_by_key(|copy| (copy.header.deadline.is_none(), copy.header.deadline))?;
+    if copies.len() > 1 {
+        ui::or_warn(watched.wake());
+    }
+    Some(watched.path.to_path_buf())
 }
 
 /// Failing keeps `kbs set dev && kubectl ...` from going on with the wrong cluster.

@@ -2,11 +2,13 @@
 
 use std::process::Command;
 
+use super::access::start_up;
 use super::session::{self, Session};
 use super::switch::CheckOut;
 use super::variables::{Changes, MovedBy};
 use crate::active::WorkingCopy;
 use crate::guard::Limits;
+use crate::ui;
 
 pub struct ExecEnvironment {
     pub copy: WorkingCopy,
@@ -19,11 +21,14 @@ impl ExecEnvironment {
         session.is_pinned = true;
         let Limits { policy, deadline } =
             session.limits().for_inner_session(&check_out.flags, &check_out.main.guards);
+        session.has_guard |= check_out.is_guarded();
         session.policy = policy;
         session.deadline = deadline;
         session.arrive(&copy.path.to_string_lossy(), Some(check_out.position()));
         let mut variables =
             session.replaced.exchange(&check_out.main.entry.variables, MovedBy::Kbs);
+        let for_zsh = start_up::zsh_variables(copy.root(), session.is_guarded());
+        variables.extend(ui::or_warn(for_zsh).unwrap_or_default());
         variables.insert(session::VARIABLE.into(), Some(session.to_json()));
         Self { copy, variables }
     }

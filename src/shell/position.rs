@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::active::{self, WorkingCopy};
 use crate::failure::fail;
-use crate::guard::{Policy, Writes};
+use crate::guard::{Policy, RecordedGuards, Writes};
 use crate::kubeconfig::{self, Context};
 use crate::proxy::ProxyHandle;
 use crate::sources::read;
@@ -62,7 +62,7 @@ impl SavedPosition {
     pub fn in_copy(copy: &WorkingCopy) -> Option<Self> {
         let position = Position::in_copy(copy.clone()).ok()??;
         let namespace = Some(position.context.namespace().into());
-        let policy = ProxyHandle::of(&position.context).map(|proxy| proxy.policy);
+        let policy = policy_in(copy, position.id.as_ref()?, &position.context);
         Some(Self {
             entry: position.reference()?,
             namespace,
@@ -88,6 +88,12 @@ impl Position {
     pub fn locate() -> Result<Option<Self>> {
         if let Some(copy) = working_copy() {
             return Self::in_copy(copy);
+        }
+        // kubectl takes the current context from the first file of a list.
+        let first =
+            WorkingCopy::of_shells_in(kubeconfig().split(':').next().unwrap_or_default()).pop();
+        if let Some(position) = first.map(Self::in_copy).transpose()?.flatten() {
+            return Ok(Some(position));
         }
         let config = read::merged(&environment::kubeconfigs()?)?;
         Ok(config.context(&config.current).map(|context| Self {
@@ -169,6 +175,13 @@ impl Position {
         }
         Ok(summary)
     }
+}
+
+/// The policy under which a copy holds this context, even if a program has overwritten its proxy.
+pub fn policy_in(copy: &WorkingCopy, id: &str, context: &Context) -> Option<Policy> {
+    let recorded =
+        || RecordedGuards::find(&copy.header.guards, id, context.name(), Some(context.server()));
+    ProxyHandle::of(context).map(|proxy| proxy.policy).or_else(|| recorded()?.policy)
 }
 
 pub fn nowhere() -> Error {

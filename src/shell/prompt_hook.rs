@@ -6,31 +6,25 @@ use super::calling::CallingShell;
 use super::position::{self, Position, SavedPosition};
 use super::variables::MovedBy;
 use super::wrapper::Wrapper;
-use super::{access, start};
+use super::{start, switch};
+use crate::active::WorkingCopy;
 use crate::store::Store;
 use crate::system::environment;
 use crate::{active, ui};
 
 pub fn run(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
-    let result = follow_moves(shell, wrapper);
-    if let Some(copy) = active::WorkingCopy::at(shell.session.last_kubeconfig().as_ref()) {
-        access::keep_alive(shell.store, &copy)?;
-    }
-    result
-}
-
-fn follow_moves(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
     ui::or_warn(active::write_back_all(shell.store));
-    let copy = position::working_copy();
-    if let Some(copy) = &copy
-        && let Some(notice) = ui::or_warn(copy.take_notice()).flatten()
-    {
-        ui::notice(notice);
+    let mut copies = WorkingCopy::of_shells_in(&position::kubeconfig());
+    copies.extend(position::working_copy().filter(|copy| copy.kind().is_shared()));
+    for copy in &copies {
+        if let Some(notice) = ui::or_warn(copy.take_notice()).flatten() {
+            ui::notice(notice);
+        }
     }
-    let is_expired = copy.as_ref().is_some_and(|copy| copy.has_expired());
+    let is_expired = copies.iter().any(WorkingCopy::has_expired);
     let is_same_file = position::kubeconfig() == shell.session.last_kubeconfig();
     if is_same_file && !is_expired && is_unsettled() {
-        return Ok(());
+        return switch::recheck_or_leave(shell, &mut copies).map(drop);
     }
     let is_by_direnv = !is_same_file && wrapper.has_direnv_run();
     if !is_by_direnv {
@@ -69,7 +63,7 @@ fn tell_of_move(shell: &CallingShell, moved_by: &str, left: Option<&SavedPositio
     let now = match &shell.session.place {
         Some(place) => name_of(shell.store, place),
         None if kubeconfig.is_empty() => "~/.kube/config".into(),
-        None if active::WorkingCopy::at(kubeconfig.as_ref()).is_some() => "no cluster".into(),
+        None if WorkingCopy::at(kubeconfig.as_ref()).is_some() => "no cluster".into(),
         None => environment::tilde(kubeconfig),
     };
     let way_back = match left {

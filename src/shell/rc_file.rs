@@ -10,6 +10,8 @@ use super::dialect::ShellKind;
 use crate::system::files::{self, At, Finish};
 use crate::system::{environment, platform};
 
+/// Holds the user's `ZDOTDIR` while `kbs exec` has replaced that variable.
+pub const USERS_ZDOTDIR: &str = "KBS_ZDOTDIR";
 const START: &str = "# >>> kbs >>>";
 const END: &str = "# <<< kbs <<<\n";
 /// These follow [`START`] to record what else `init` changed, so that it can be changed back.
@@ -29,9 +31,7 @@ impl RcFile {
                 bash_profile(&home).unwrap_or(home.join(".bash_profile"))
             }
             ShellKind::Bash => environment::home()?.join(".bashrc"),
-            ShellKind::Zsh => {
-                environment::file("ZDOTDIR").map_or_else(environment::home, Ok)?.join(".zshrc")
-            }
+            ShellKind::Zsh => zsh_folder()?.join(".zshrc"),
             ShellKind::Fish => environment::config_home()?.join("fish/config.fish"),
             ShellKind::Nu => {
                 let folder = match environment::raw("XDG_CONFIG_HOME") {
@@ -135,6 +135,12 @@ impl RcFile {
 pub fn loads_wrapper(line: &str) -> bool {
     let is_loader = line.contains(" shellwrapper ") || line.contains(" shell magic ");
     line.contains("kbs") && is_loader && !line.trim_start().starts_with('#')
+}
+
+/// The folder of the user's own zsh files.
+pub fn zsh_folder() -> Result<PathBuf> {
+    let named = environment::file(USERS_ZDOTDIR).or_else(|| environment::file("ZDOTDIR"));
+    named.map_or_else(environment::home, Ok)
 }
 
 /// The file that bash reads as a login shell.

@@ -14,12 +14,15 @@ pub struct WrapperReply {
     pub variables: Changes,
     /// The shell's folder of working copies, for its prompt hook.
     pub folder: Option<PathBuf>,
+    /// If `KUBECONFIG` is a list, the working copy in it that the hook is to watch.
+    pub listed: Option<PathBuf>,
 }
 
 impl WrapperReply {
     /// For the wrapper, which assigns and never evaluates. Each line is `export NAME=VALUE`,
-    /// `unset NAME` or `folder PATH`, with `\\` for a backslash and `\n` for a line end. A reply
-    /// counts only if its last line is `end`, and a wrapper passes over lines that it does not know.
+    /// `unset NAME`, `folder PATH` or `listed PATH`, with `\\` for a backslash and `\n` for a line
+    /// end. A reply counts only if its last line is `end`, and a wrapper passes over lines that it
+    /// does not know.
     pub fn to_lines(&self) -> String {
         let kubeconfig = Some(&*self.kubeconfig).filter(|path| !path.is_empty());
         let mut lines = line("KUBECONFIG", kubeconfig);
@@ -29,6 +32,9 @@ impl WrapperReply {
         }
         if let Some(folder) = &self.folder {
             lines += &format!("folder {}\n", on_one_line(&folder.to_string_lossy()));
+        }
+        if let Some(copy) = &self.listed {
+            lines += &format!("listed {}\n", on_one_line(&copy.to_string_lossy()));
         }
         lines + "end\n"
     }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::position::{self, SavedPosition};
 use super::variables::Replaced;
-use crate::active::{self, CopyName, RemovedCopy};
+use crate::active::{self, CopyName, RemovedCopy, WorkingCopy};
 use crate::guard::{Limits, Policy};
 
 use crate::system::environment;
@@ -50,6 +50,9 @@ pub struct Session {
     pub is_pinned: bool,
     pub previous: Option<SavedPosition>,
     pub previous_namespace: Option<String>,
+    /// An enclosing `kbs exec` has an entry behind a proxy, if only because of a label.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_guard: bool,
     /// The policy of the enclosing `kbs exec`, which holds for every entry.
     #[serde(rename = "read_only", skip_serializing_if = "Option::is_none")]
     pub policy: Option<Policy>,
@@ -106,14 +109,20 @@ impl Session {
         Limits { policy: self.policy.clone(), deadline: self.deadline }
     }
 
+    /// Whether the shell is inside a guarded `kbs exec`, which it may leave only through kbs.
+    pub fn is_guarded(&self) -> bool {
+        // Earlier releases recorded only the policy.
+        self.has_guard || self.policy.is_some()
+    }
+
     pub fn last_kubeconfig(&self) -> &str {
         self.at.as_deref().unwrap_or(&self.original)
     }
 
-    /// Takes a `KUBECONFIG` that is new, and no shell's working copy, as the one to go back to.
+    /// Takes a `KUBECONFIG` that is new, and holds no shell's working copy, as the one to go back to.
     pub fn note_original(&mut self) {
         let now = position::kubeconfig();
-        let is_shells = position::working_copy().is_some_and(|copy| !copy.kind().is_shared());
+        let is_shells = !WorkingCopy::of_shells_in(&now).is_empty();
         let is_removed = || RemovedCopy::at(now.as_ref()).is_some();
         if !is_shells && !is_removed() && now != self.last_kubeconfig() {
             self.original = now;

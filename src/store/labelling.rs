@@ -9,7 +9,6 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use url::{Position, Url};
 use wildmatch::WildMatch;
 
 use super::Store;
@@ -18,6 +17,7 @@ use super::error::Result;
 use super::labels::{self, Labels, Selector};
 use super::summary::Summary;
 use super::transaction::Transaction;
+use crate::guard::origin_and_path;
 use crate::kubeconfig::{Context, Map, Value};
 use crate::text;
 
@@ -160,13 +160,6 @@ impl<'a> GuardedEntries<'a> {
         let others = self.0.get(&origin).into_iter().flatten().copied();
         others.filter(|other| other.id != entry.id).filter(is_same_cluster).collect()
     }
-}
-
-/// The same for the spellings of one address: case, a default port, a final slash, `localhost`.
-fn origin_and_path(server: &str) -> (String, String) {
-    let Ok(url) = Url::parse(server) else { return (server.into(), String::new()) };
-    let origin = url[..Position::BeforePath].replacen("//localhost:", "//127.0.0.1:", 1);
-    (origin, url.path().trim_end_matches('/').into())
 }
 
 impl Store {

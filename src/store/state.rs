@@ -32,6 +32,9 @@ pub struct Usage {
     /// The limit of the last switch to it, which `set -` in a new shell keeps.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub read_only: Option<Policy>,
+    /// When the time limit of that switch ends, which a new shell does not outlast.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadline: Option<SystemTime>,
 }
 
 impl Usage {

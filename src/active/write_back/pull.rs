@@ -49,6 +49,10 @@ pub fn spread(
     if !news.is_empty() {
         token_cache::remove(store, |id| news.changed.contains(id))?;
         for copy in WorkingCopy::all(store.root())? {
+            if copy.unstored_entry().is_some() {
+                // Its cluster may have got a guard, which its shell's next prompt applies.
+                copy.wake().unwrap_or_else(|error| store.warn(error));
+            }
             if !copies.contains(&copy) && is_concerned(&copy, news)? {
                 copies.push(copy);
             }
@@ -100,6 +104,12 @@ pub fn pull(store: &Store, copy: &WorkingCopy, news: &Committed) -> Result<bool>
         let standing = standing(store, copy, known)?;
         if stable::is_own(copy, known) && standing.is_unfit_for_a_stable_copy() {
             return stable::empty(copy, &snapshot);
+        }
+        if !copy.kind().is_shared()
+            && standing.entry().is_some_and(|entry| !stable::may_hold(&entry.labels))
+        {
+            // The shell's next prompt puts the copy behind the proxy that the label asks for.
+            copy.wake()?;
         }
         let now = snapshot.config.context(known.context.name());
         let Some(now) = now.filter(|_| !known.is_deleted) else { continue };

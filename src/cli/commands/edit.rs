@@ -4,6 +4,7 @@ use clap::Args;
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
 use crate::manage::edit::{Draft, Editor, Saved};
+use crate::shell::access::unguarded;
 use crate::ui;
 
 #[derive(Args)]
@@ -21,6 +22,10 @@ impl Edit {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let store = invocation.store()?;
         let entry = entries::named_or_current(&store, self.name.as_deref())?;
+        unguarded::require_no_guarded_session(
+            std::slice::from_ref(&entry),
+            "the file that is edited",
+        )?;
         let editor = Editor::of_user()?;
         let draft = Draft::create(&store, &entry)?;
         loop {

@@ -6,6 +6,7 @@ use crate::cli::entries;
 use crate::cli::invocation::Invocation;
 use crate::cli::output::OutputArgs;
 use crate::manage::export::{Bundle, Secrets};
+use crate::shell::access::unguarded;
 use crate::store::Target;
 
 #[derive(Args)]
@@ -35,6 +36,7 @@ impl Export {
         } else {
             store.load_all(&entries::select(&store, &target)?)?
         };
+        unguarded::check_export(&entries)?;
         let secrets = if self.no_credentials { Secrets::LeftOut } else { Secrets::Included };
         self.output.write(Bundle::of_entries(entries, secrets), store.root())
     }

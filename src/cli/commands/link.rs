@@ -3,6 +3,7 @@ use clap::Args;
 
 use crate::cli::invocation::Invocation;
 use crate::cli::{entries, outcomes};
+use crate::shell::access::unguarded;
 use crate::sources::linked;
 use crate::store::{Status, Store};
 use crate::system::{environment, files};
@@ -27,6 +28,9 @@ pub struct Link {
 
 impl Link {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
+        if !self.remove {
+            unguarded::require_no_session_limits("the linked file")?;
+        }
         let preview = invocation.preview()?;
         let standing = active::link::of(&preview)?;
         match (standing, self.remove) {
@@ -37,7 +41,7 @@ impl Link {
                 ui::status(format_args!(
                     "{file} keeps its entries, and no longer follows the store."
                 ));
-                entries::tell_of_read_only(&preview)?;
+                entries::tell_of_guarded(&preview)?;
             }
             (Some(link), false) => {
                 linked::refresh(&invocation.store_for(self.dry_run)?)?;
@@ -60,7 +64,7 @@ impl Link {
         ui::status(format_args!(
             "Once linked, {shown} holds every entry with its credential, protected ones too, and follows the store."
         ));
-        entries::tell_of_read_only(preview)?;
+        entries::tell_of_guarded(preview)?;
         if file.is_symlink() {
             let target = environment::tilde(files::follow_links(&file));
             ui::warn(format_args!(

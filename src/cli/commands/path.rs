@@ -1,18 +1,15 @@
 use anyhow::Result;
 use clap::Args;
 
-use crate::active::{self, stable};
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
-use crate::failure::fail;
-use crate::shell::dialect::typed;
-use crate::store::Entry;
-use crate::ui;
+use crate::shell::access::unguarded;
+use crate::{active, ui};
 
 #[derive(Args)]
 #[command(
     after_help = "The file belongs to no shell. It follows the store, and what other programs write to it is \
-written back. Entries labelled read-only are in no such file.
+written back. Entries labelled read-only or confirm-writes are in no such file.
 
 Examples:
   export KUBECONFIG=$(kbs path dev)
@@ -31,6 +28,7 @@ impl StablePath {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let store = invocation.store()?;
         let entry = if self.all {
+            unguarded::require_no_session_limits("a file of `kbs path`")?;
             entries::refresh(&store);
             None
         } else {
@@ -39,19 +37,9 @@ impl StablePath {
         let lock = active::change(&store)?;
         let entry = entry.map(|entry| entries::reload(&store, &entry.reference())).transpose()?;
         match &entry {
-            Some(entry) => require_writable(entry)?,
-            None => entries::tell_of_read_only(&store)?,
+            Some(entry) => unguarded::require_no_guard(entry)?,
+            None => entries::tell_of_guarded(&store)?,
         }
         ui::lines([active::provide(&lock, entry.as_ref())?.path.to_string_lossy()])
     }
-}
-
-fn require_writable(entry: &Entry) -> Result<()> {
-    if stable::may_hold(&entry.labels) {
-        return Ok(());
-    }
-    Err(fail(
-        format!("'{}' is labelled read-only, and a file of `kbs path` has no proxy", entry.name()),
-        format!("use `kbs exec {} -- COMMAND`, or remove the label", typed(entry.name())),
-    ))
 }

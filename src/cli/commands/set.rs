@@ -178,6 +178,7 @@ impl Set {
         ui::or_warn(store.update_usage(&entry.reference(), |usage| {
             usage.used = Some(jiff::Timestamp::now().as_millisecond());
             usage.read_only = guards.policy.as_ref().map(Policy::without_exceptions);
+            usage.deadline = guards.deadline;
             if self.namespace.is_some() {
                 let before = usage.namespace.clone().unwrap_or(entry.context.namespace().into());
                 usage.change_namespace(&before, context.namespace());

@@ -7,8 +7,8 @@ use crate::cli::invocation::Invocation;
 use crate::cli::{complete, details};
 use crate::cluster;
 use crate::kubeconfig::Context;
-use crate::proxy::refusals;
-use crate::shell::access;
+use crate::proxy::{ProxyHandle, refusals};
+use crate::shell::position;
 use crate::store::{Entry, Store, labels};
 use crate::text::without_userinfo;
 use crate::ui::{self, table};
@@ -73,7 +73,9 @@ fn facts(store: &Store, entry: &Entry, context: &Context) -> Vec<(&'static str, 
 }
 
 fn limit_here(store: &Store, entry: &Entry) -> Option<String> {
-    let proxy = access::proxy_here(&entry.id)?;
+    let known =
+        position::working_copy()?.tracked().ok()?.into_iter().find(|known| known.id == entry.id)?;
+    let proxy = ProxyHandle::of(&known.context)?;
     Some(match proxy.process(store.root()) {
         Some(pid) => format!("{} (proxy: process {pid})", proxy.policy),
         None => format!("{} (the proxy has ended)", proxy.policy),

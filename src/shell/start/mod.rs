@@ -99,7 +99,10 @@ fn present_kubeconfig(shell: &mut CallingShell) -> Result<Request<'static>> {
 fn request_for(shell: &mut CallingShell, start: Start) -> Result<Request<'static>> {
     match start {
         Start::Restore => restore(shell),
-        Start::File(path) => Ok(Request::File(path)),
+        Start::File(path) if shell.session.is_guarded() && !starts_with_copy(&path) => {
+            back_to_session(shell)
+        }
+        Start::File(path) => Ok(Request::files(path)),
         Start::Copy(path) => match WorkingCopy::at(&path) {
             Some(copy) => Ok(Request::Copy(copy)),
             None => Request::after_removal(shell, &path),
@@ -108,18 +111,43 @@ fn request_for(shell: &mut CallingShell, start: Start) -> Result<Request<'static
     }
 }
 
+/// kubectl takes its current context from the first file of a list.
+fn starts_with_copy(kubeconfig: &str) -> bool {
+    let first = kubeconfig.split(':').next().unwrap_or_default();
+    !WorkingCopy::of_shells_in(first).is_empty()
+}
+
+/// For a shell in a guarded `kbs exec` that direnv, or anything else but kbs, has given another file.
+fn back_to_session(shell: &mut CallingShell) -> Result<Request<'static>> {
+    ui::notice(
+        "KUBECONFIG was changed inside a guarded `kbs exec`, so kbs has put it back; \
+         `kbs set --file FILE` uses another file under the session's guards",
+    );
+    let last = shell.session.last_kubeconfig().to_owned();
+    match rule::follow(evidence::classify(last)) {
+        Start::File(path) if !starts_with_copy(&path) => Ok(Request::NoCluster { notice: None }),
+        start => request_for(shell, start),
+    }
+}
+
 /// For an rc line that failed: a shell that kbs was to place must not fall back on `~/.kube/config`.
 pub fn after_failure(wrapper: &Wrapper) {
     let mut session = Session::of(wrapper.pid);
     let kubeconfig = match rule::decide(evidence::gather(wrapper, &session, None)) {
-        Start::File(path) => path,
+        Start::File(path) if !session.is_guarded() => path,
         Start::Copy(path) => path.to_string_lossy().into(),
-        Start::Restore | Start::Renew(_) => NO_FILE.into(),
+        Start::Restore | Start::Renew(_) | Start::File(_) => NO_FILE.into(),
     };
     session.note_original();
     session.arrive(&kubeconfig, None);
     let session = session.to_json();
-    let reply = WrapperReply { kubeconfig, session, variables: Default::default(), folder: None };
+    let reply = WrapperReply {
+        kubeconfig,
+        session,
+        variables: Default::default(),
+        folder: None,
+        listed: None,
+    };
     ui::or_warn(wrapper.tell(&reply));
 }
 

@@ -55,7 +55,7 @@ fn is_spelled_out(listed: &[PathBuf]) -> bool {
 }
 
 fn start_up_files(home: &Path) -> Vec<PathBuf> {
-    let zsh = environment::file("ZDOTDIR").unwrap_or_else(|| home.into());
+    let zsh = crate::shell::rc_file::zsh_folder().unwrap_or_else(|_| home.into());
     let in_home =
         [".profile", ".bash_profile", ".bash_login", ".bashrc", ".xprofile", ".xsessionrc"];
     let mut files = Vec::from(in_home.map(|name| home.join(name)));

@@ -3,10 +3,10 @@
 use anyhow::Result;
 
 use super::plan::{CheckOut, GuardedEntry};
-use crate::active::{Draft, ShellFolder, Tracked, WorkingCopy};
+use crate::active::{CopyKind, Draft, Header, ShellFolder, Tracked, WorkingCopy};
 use crate::cluster::Settings;
-use crate::guard::Flags;
-use crate::proxy::{self, StartedProxy};
+use crate::guard::{Flags, Guards, RecordedGuards, server_digest};
+use crate::proxy::{self, ProxyHandle, StartedProxy};
 use crate::shell::access;
 use crate::shell::position::SavedPosition;
 use crate::store::Store;
@@ -49,8 +49,42 @@ impl CheckOut<'_> {
             contexts.push(tracked);
             proxies.extend(proxy);
         }
-        let draft = Draft::new(self.main.entry.reference(), contexts, self.main.guards.deadline);
-        Ok(folder.place(draft)?)
+        Ok(folder.place(Draft::new(self.header(), contexts))?)
+    }
+
+    pub fn is_guarded(&self) -> bool {
+        self.entries().any(|guarded| guarded.guards.policy.is_some())
+    }
+
+    fn header(&self) -> Header {
+        let entry = &self.main.entry;
+        let file = entry.source.origin.files().first().filter(|_| entry.is_unstored);
+        Header {
+            made_for: Some(entry.reference()),
+            deadline: self.main.guards.deadline,
+            guards: self.entries().filter_map(GuardedEntry::record).collect(),
+            file: file.and_then(|file| file.to_str()).map(Into::into),
+            ..Header::new(CopyKind::Shell)
+        }
+    }
+
+    /// A copy in the folder that already has this entry behind a running proxy with these guards.
+    pub(super) fn proxied_copy_in(&self, folder: &ShellFolder) -> Option<WorkingCopy> {
+        let wanted = self.header();
+        let is_alike = |known: &Tracked| {
+            let is_usable = |proxy: ProxyHandle| {
+                proxy.is_running(folder.store.root()) && proxy.leads_to(&self.main.context)
+            };
+            known.context.namespace() == self.main.context.namespace()
+                && ProxyHandle::in_force(&known.context).is_some_and(is_usable)
+        };
+        folder.copies().into_iter().find(|copy| {
+            copy.header.is_proxied
+                && copy.header.guards == wanted.guards
+                && copy.header.deadline == wanted.deadline
+                && !copy.is_changed()
+                && matches!(copy.tracked().as_deref(), Ok([only]) if is_alike(only))
+        })
     }
 
     /// Where a shell on the copy is.
@@ -85,6 +119,18 @@ impl CheckOut<'_> {
 }
 
 impl GuardedEntry {
+    /// `None` if the entry has no guard to remember.
+    fn record(&self) -> Option<RecordedGuards> {
+        let Guards { policy, lifted, .. } = self.guards.clone();
+        (policy.is_some() || lifted.is_some()).then(|| RecordedGuards {
+            id: self.entry.id.clone(),
+            name: self.entry.name().into(),
+            server: server_digest(self.context.server()),
+            policy,
+            lifted,
+        })
+    }
+
     /// The context as the copy is to have it, and the proxy that it leads to if it needs one.
     fn prepare(
         &mut self,
@@ -98,7 +144,7 @@ impl GuardedEntry {
                 token_cache::cached_plugin(store, &self.entry, &tracked.context);
             return Ok((tracked, None));
         };
-        let authentication = access::log_in(&self.entry, policy, flags, settings)?;
+        let authentication = access::log_in(store, &self.entry, policy, flags, settings)?;
         let proxy =
             proxy::start(store, &self.entry, policy, self.guards.deadline, &authentication)?;
         proxy.install(&mut tracked.context);

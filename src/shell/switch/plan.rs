@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use super::request::{EntryRequest, NamespacePicker, Reason, Request, Situation};
 use crate::active::WorkingCopy;
 use crate::cluster::Settings;
-use crate::guard::{self, Flags, Guards, Inputs, Limits, Policy};
+use crate::guard::{self, Flags, Guards, Inputs, Limits, Policy, Writes};
 use crate::kubeconfig::Context;
 use crate::shell::dialect::typed;
 use crate::store::{Entry, Reference};
@@ -23,7 +23,10 @@ pub enum Plan<'a> {
     Adopt(WorkingCopy),
     /// Leave this copy, whose time is up, for no cluster.
     Expire(WorkingCopy),
-    File(String),
+    Files {
+        kubeconfig: String,
+        copies: Vec<WorkingCopy>,
+    },
     NoCluster {
         notice: Option<String>,
     },
@@ -32,7 +35,6 @@ pub enum Plan<'a> {
 
 /// What a new working copy is to hold.
 pub struct CheckOut<'a> {
-    pub reason: Reason,
     pub main: GuardedEntry,
     pub others: Vec<GuardedEntry>,
     /// The time limit that the main entry was under before, even if it has ended or is lifted.
@@ -50,30 +52,42 @@ pub struct GuardedEntry {
 }
 
 pub fn decide<'a>(request: Request<'a>, situation: &Situation) -> Plan<'a> {
+    let has_expired =
+        |copy: &WorkingCopy| copy.header.deadline.is_some_and(|end| end <= situation.now);
     match request {
-        Request::Entry(request) if is_refused_at_start(&request) => {
-            let name = request.main.0.name();
-            let notice = format!(
-                "'{name}' is protected, so this shell has no cluster; `kbs set {}` goes there",
-                typed(name)
-            );
-            Plan::NoCluster { notice: Some(notice) }
-        }
-        Request::Entry(request) => Plan::CheckOut(plan_check_out(*request, situation).into()),
+        Request::Entry(request) => match refusal_at_start(&request, situation) {
+            Some(notice) => Plan::NoCluster { notice: Some(notice) },
+            None => Plan::CheckOut(plan_check_out(*request, situation).into()),
+        },
+        Request::Namespace { from, .. } if has_expired(&from) => Plan::Expire(from),
         Request::Namespace { from, entry, context } => Plan::Derive { from, entry, context },
-        Request::Copy(copy) if copy.header.deadline.is_some_and(|end| end <= situation.now) => {
-            Plan::Expire(copy)
-        }
+        Request::Copy(copy) if has_expired(&copy) => Plan::Expire(copy),
         Request::Copy(copy) => Plan::Adopt(copy),
-        Request::File(path) => Plan::File(path),
+        // Without the expired copy, kubectl would use the current context of another file.
+        Request::Files { kubeconfig, copies } => match copies.iter().find(|copy| has_expired(copy))
+        {
+            Some(copy) => Plan::Expire(copy.clone()),
+            None => Plan::Files { kubeconfig, copies },
+        },
         Request::NoCluster { notice } => Plan::NoCluster { notice },
         Request::Stay => Plan::Stay,
     }
 }
 
-/// A shell never starts on a protected entry by itself.
-fn is_refused_at_start(request: &EntryRequest) -> bool {
-    request.reason == Reason::Start && guard::labels::is_protected(&request.main.0.labels)
+/// A shell never starts by itself on a protected entry, or on one whose time limit has ended.
+fn refusal_at_start(request: &EntryRequest, situation: &Situation) -> Option<String> {
+    let entry = &request.main.0;
+    let name = entry.name();
+    let cause = if request.reason != Reason::Start {
+        return None;
+    } else if guard::labels::is_protected(&entry.labels) {
+        format!("'{name}' is protected")
+    } else if request.last_limits.deadline.is_some_and(|end| end <= situation.now) {
+        format!("the time on '{name}' is up")
+    } else {
+        return None;
+    };
+    Some(format!("{cause}, so this shell has no cluster; `kbs set {}` goes there", typed(name)))
 }
 
 /// Gives each entry of the request its guards.
@@ -93,7 +107,12 @@ pub fn plan_check_out<'a>(request: EntryRequest<'a>, situation: &Situation) -> C
         let labels = entry.labels.clone();
         let inputs =
             Inputs { labels, session: situation.session.clone(), kept, lifted: None, flags };
-        GuardedEntry { entry, context, guards: guard::decide(&inputs) }
+        let mut guards = guard::decide(&inputs);
+        if reason == Reason::Exec && guards.deadline.is_some() {
+            // A command has no prompt hook, so only a proxy can end its access.
+            guards.policy.get_or_insert(Policy::of(Writes::Allowed));
+        }
+        GuardedEntry { entry, context, guards }
     };
 
     let earlier_deadline = held(&main.0).deadline.or(last_limits.deadline);
@@ -117,7 +136,7 @@ pub fn plan_check_out<'a>(request: EntryRequest<'a>, situation: &Situation) -> C
     let others = others.collect();
 
     let main = guarded(main, Limits { policy, deadline }, flags.clone());
-    CheckOut { reason, main, others, earlier_deadline, flags, settings, namespace_picker }
+    CheckOut { main, others, earlier_deadline, flags, settings, namespace_picker }
 }
 
 #[cfg(test)]
@@ -174,7 +193,7 @@ mod tests {
             (Reason::Named, "team", Some(200), ""),
             (Reason::Back, "team", Some(200), "limited"),
             (Reason::Back, "team", Some(50), ""),
-            (Reason::Exec, "team", Some(50), "limited"),
+            (Reason::Exec, "team", Some(50), "proxy limited"),
         ];
         for (reason, label, held_until, expected) in cases {
             assert_eq!(

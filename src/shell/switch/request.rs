@@ -10,7 +10,6 @@ use crate::active::{RemovedCopy, WorkingCopy};
 use crate::cluster::Settings;
 use crate::guard::{Flags, Limits};
 use crate::kubeconfig::Context;
-use crate::proxy::ProxyHandle;
 use crate::shell::calling::CallingShell;
 use crate::shell::position;
 use crate::shell::session::Session;
@@ -26,8 +25,12 @@ pub enum Request<'a> {
     },
     /// A working copy that exists, such as the one that a nested shell inherits.
     Copy(WorkingCopy),
-    /// A value of `KUBECONFIG` that is no shell's working copy. An empty one unsets the variable.
-    File(String),
+    /// A value of `KUBECONFIG` that is not one shell's copy alone. An empty one unsets the variable.
+    Files {
+        kubeconfig: String,
+        /// The copies of shells that it lists.
+        copies: Vec<WorkingCopy>,
+    },
     NoCluster {
         notice: Option<String>,
     },
@@ -104,11 +107,16 @@ impl Request<'_> {
         Self::NoCluster { notice: Some(notice.to_string()) }
     }
 
+    pub fn files(kubeconfig: String) -> Self {
+        Self::Files { copies: WorkingCopy::of_shells_in(&kubeconfig), kubeconfig }
+    }
+
     /// For a shell that starts on an entry, which may have been removed.
     pub fn start_on(store: &Store, reference: &Reference) -> Result<Self> {
         if let Some(entry) = store.follow(reference)? {
             let mut request = EntryRequest::new(store, entry, Reason::Start);
-            request.last_limits.policy = store.usage(&reference.id).read_only;
+            let usage = store.usage(&reference.id);
+            request.last_limits = Limits { policy: usage.read_only, deadline: usage.deadline };
             return Ok(request.into());
         }
         let name = &reference.name;
@@ -151,7 +159,7 @@ pub struct Situation {
     pub now: SystemTime,
     /// The limits of the enclosing `kbs exec`.
     pub session: Limits,
-    /// By ID, the limits under which the shell's present copy holds each of its entries.
+    /// By ID, the limits under which the shell's present copies hold each of its entries.
     pub held: HashMap<String, Limits>,
 }
 
@@ -159,10 +167,10 @@ impl Situation {
     pub fn of(session: &Session) -> Self {
         let mut held = HashMap::new();
         let has_limits =
-            |copy: &WorkingCopy| copy.header.is_proxied || copy.header.deadline.is_some();
-        if let Some(copy) = position::working_copy().filter(has_limits) {
+            |copy: &&WorkingCopy| copy.header.is_proxied || copy.header.deadline.is_some();
+        for copy in WorkingCopy::of_shells_in(&position::kubeconfig()).iter().filter(has_limits) {
             for known in copy.tracked().unwrap_or_default() {
-                let policy = ProxyHandle::of(&known.context).map(|proxy| proxy.policy);
+                let policy = position::policy_in(copy, &known.id, &known.context);
                 held.entry(known.id).or_insert(Limits { policy, deadline: copy.header.deadline });
             }
         }

@@ -97,3 +97,20 @@ fn it_follows_a_renewed_credential_but_never_another_cluster() {
     assert!(other.requests().is_empty());
     home.read(&copy).lacks("others").has(&client.token);
 }
+
+#[test]
+#[ignore = "needs kubectl"]
+fn a_switch_takes_its_token_from_the_token_cache() {
+    let mut home = Home::new();
+    let server = Server::start(kubernetes);
+    with_plugin(&home, &server, "");
+    home.ok("label prod token-cache=true");
+    let end = jiff::Timestamp::now() + jiff::SignedDuration::from_hours(1);
+    reply(&home, json!({"token": "cached", "expirationTimestamp": end.to_string()}));
+    home.ok("exec prod -- kubectl get --raw /api/v1/namespaces");
+    for _ in 0..2 {
+        let copy = home.switch("set prod --read-only");
+        assert_eq!(token_sent(&Client::of(&home, &copy), &server), "cached");
+    }
+    assert_eq!(home.read("runs").len(), 1);
+}

@@ -34,10 +34,13 @@ fn it_ends_with_its_command_or_shell() {
     let (home, _server) = two_entries();
     assert_eq!(says(&home, "kbs set prod; kbs exec dev -- can"), "write");
     assert!(!home.exists(".config/kbs/proxies"));
+    Terminal::set_up(&home, "bash", "", "");
     for script in [
         "kbs exec '*' --read-only -- true",
         "kbs set prod --read-only; echo \"$(kbs set dev --read-only 5>&1)\"",
         "kbs set prod --read-only; kill -9 $$",
+        "kbs exec prod --read-only -- bash -ic true",
+        "kbs set prod --read-only; bash -ic true",
     ] {
         in_shell(&home, "bash", script).err.lacks("error");
         all_end(&home);
@@ -96,4 +99,33 @@ fn it_does_not_come_back_on_another_cluster() {
     home.replace(&home.root("store/prod.yaml"), server.as_str().unwrap(), moved.as_str().unwrap());
     terminal.run("true").replace('\n', "").has("cannot start again").has("another server");
     assert!(proxies(&home).is_empty());
+}
+
+#[test]
+#[ignore = "needs tmux and kubectl"]
+fn the_proxy_of_a_file_comes_back_while_the_file_is_there() {
+    let (home, server) = two_entries();
+    home.write("once.yaml", server.config("once", "onces").to_string());
+    let terminal = Terminal::open(&home, "bash", "");
+    terminal.run("kbs set --file once.yaml --read-only");
+    terminal.run("kbs ns web");
+    kill_the_proxy(&home);
+    terminal.run("true").has("runs again");
+    terminal.run("echo may $(can)").has("may read");
+    assert_eq!(server.requests().pop().unwrap().identity(), ["authorization: Bearer onces"]);
+
+    kill_the_proxy(&home);
+    terminal.run("rm once.yaml").replace('\n', "").has("cannot start again").has("is gone");
+}
+
+#[test]
+#[ignore = "needs kubectl"]
+fn editors_that_ask_a_shell_for_its_variables_share_one_proxy() {
+    let (home, _server) = two_entries();
+    Terminal::set_up(&home, "bash", "", "");
+    home.ok("label prod read-only=true");
+    home.ok("default prod");
+    let ask = || home.script("sh", "bash -ic 'echo $KUBECONFIG; can'").ok().out;
+    assert_eq!(ask().has("\nread\n"), ask());
+    kill_the_proxy(&home);
 }

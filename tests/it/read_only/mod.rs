@@ -1,4 +1,4 @@
-//! Read-only shells.
+//! Guards: read-only, confirm-writes, time limits, and the labels and rules that set them.
 
 mod confirming;
 mod credentials;
@@ -6,8 +6,12 @@ mod keeping;
 mod kubelet;
 mod labels;
 mod lifetime;
+mod model;
 mod real;
+mod rechecking;
 mod requests;
+mod sessions;
+mod time_limits;
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
@@ -17,6 +21,7 @@ use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 use rustls::{ClientConfig, ClientConnection, RootCertStore, StreamOwned};
 
+use crate::support::live_shell::LiveShell;
 use crate::support::server::{Server, kubernetes};
 use crate::support::{Home, Output, load};
 
@@ -30,9 +35,34 @@ fn two_entries() -> (Home, Server) {
     let server = Server::start(kubernetes);
     home.import(&server.config("prod", "real-prod"));
     home.import(&server.config("dev", "real-dev"));
-    let can = format!("if {WRITE}; then echo write; elif {READ}; then echo read; else echo no; fi");
-    home.program("can", &format!("exec 2>/dev/null; {can}"));
+    add_can(&home);
     (home, server)
+}
+
+/// With the entries `live` and `dev` on a server each, and the program `can`.
+fn two_clusters() -> (Home, Server, Server) {
+    let home = Home::new();
+    let (live, dev) = (Server::start(kubernetes), Server::start(kubernetes));
+    home.import(&live.config("live", "real-live"));
+    home.import(&dev.config("dev", "real-dev"));
+    add_can(&home);
+    (home, live, dev)
+}
+
+/// Without a current context, kubectl would try `localhost:8080`, which is no server of the test's.
+fn add_can(home: &Home) {
+    let has_context = "kubectl config current-context >/dev/null || { echo no; exit; }";
+    let can = format!("if {WRITE}; then echo write; elif {READ}; then echo read; else echo no; fi");
+    home.program("can", &format!("exec 2>/dev/null; {has_context}; {can}"));
+}
+
+fn can(shell: &mut LiveShell) -> String {
+    shell.run("can").1
+}
+
+/// Runs the prompt hook and returns what it printed, which fish does not pass on from an event.
+fn prompt(shell: &mut LiveShell) -> String {
+    shell.run("_kbs_hook").1
 }
 
 fn in_shell(home: &Home, shell: &str, script: &str) -> Output {

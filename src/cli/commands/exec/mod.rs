@@ -16,8 +16,9 @@ use crate::cli::args::{self, AccessArgs, CompanyArgs, TargetArgs};
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
 use crate::failure::{fail, misuse};
-use crate::guard::{Flags, Policy, Writes};
+use crate::guard::Flags;
 use crate::manage::unstored;
+use crate::shell::access::start_up;
 use crate::shell::session::Session;
 use crate::shell::switch::{self, CheckOut, EntryRequest, Reason, Situation};
 use crate::store::{Entry, Store, Target};
@@ -106,12 +107,9 @@ impl Exec {
             ));
         }
         let others = self.company.others(&store)?;
-        let mut flags = self.access.flags(self.yes, self.limit);
-        if self.limit.is_some() && !flags.read_write {
-            // Only a proxy can cut off a program that has already read its kubeconfig.
-            flags.policy.get_or_insert(Policy::of(Writes::Allowed));
-        }
+        let flags = self.access.flags(self.yes, self.limit);
         let check_outs = self.plan(&store, entries, &others, &flags);
+        start_up::warn_of_overrides(&self.command, check_outs.iter().any(CheckOut::is_guarded));
         switch::confirm(&check_outs, "Run there?")?;
         if let [only] = &check_outs[..]
             && ui::can_ask()
