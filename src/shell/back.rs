@@ -29,7 +29,11 @@ pub fn request(shell: &mut CallingShell) -> Result<Request<'static>> {
         }
         let last = shell.store.last().ok_or_else(none_yet)?;
         shell.store.follow(&last)?.ok_or_else(|| removed(&last.name))?;
-        return Request::start_on(shell.store, &last);
+        let mut request = Request::start_on(shell.store, &last)?;
+        if let Request::Entry(request) = &mut request {
+            request.runs_before_commands = true;
+        }
+        return Ok(request);
     };
     if let Some(copy) = &previous.copy {
         return to_file(copy, &previous.entry.name);

@@ -5,7 +5,7 @@ use std::process::Command;
 use super::access::start_up;
 use super::session::{self, Session};
 use super::switch::CheckOut;
-use super::variables::{Changes, MovedBy};
+use super::variables::{self, Changes, MovedBy};
 use crate::active::WorkingCopy;
 use crate::guard::Limits;
 use crate::ui;
@@ -35,11 +35,6 @@ impl ExecEnvironment {
 
     pub fn apply_to(&self, command: &mut Command) {
         command.env("KUBECONFIG", &*self.copy.path);
-        for (name, value) in &self.variables {
-            match value {
-                Some(value) => command.env(name, value),
-                None => command.env_remove(name),
-            };
-        }
+        variables::apply(&self.variables, command);
     }
 }

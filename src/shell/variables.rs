@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::env;
+use std::process::Command;
 
 use serde::{Deserialize, Serialize};
 
@@ -61,6 +62,16 @@ impl Replaced {
             changes.insert(name.clone(), Some(value.clone()));
         }
         changes
+    }
+}
+
+/// Makes these changes for a program that is about to start.
+pub fn apply(changes: &Changes, command: &mut Command) {
+    for (name, value) in changes {
+        match value {
+            Some(value) => command.env(name, value),
+            None => command.env_remove(name),
+        };
     }
 }
 

@@ -119,15 +119,19 @@ impl Wrapper {
         self.flags.contains('d')
     }
 
+    /// Whether an interactive shell is reading its rc file.
+    pub fn is_starting(&self) -> bool {
+        self.is_interactive() && self.is_in_rc_file()
+    }
+
     /// Whether the shell is reading its rc file, and will then run the prompt hook.
     pub fn awaits_first_prompt(&self) -> bool {
-        let will_prompt = self.has_hook() && self.flags.contains('i') && !self.runs_a_command();
-        will_prompt && self.is_in_rc_file()
+        self.is_starting() && self.has_hook() && !self.runs_a_command()
     }
 
     /// Whether this is `$SHELL -ic`, by which editors and tmux learn a shell's variables.
     pub fn is_asked_for_variables(&self) -> bool {
-        self.flags.contains('i') && self.runs_a_command()
+        self.is_interactive() && self.runs_a_command()
     }
 
     fn runs_a_command(&self) -> bool {

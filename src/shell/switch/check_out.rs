@@ -36,6 +36,11 @@ impl CheckOut<'_> {
 
     /// Starts the proxies that the guards need, and writes the copy.
     pub fn make_copy(&mut self, folder: &ShellFolder) -> Result<WorkingCopy> {
+        if self.runs_before_commands {
+            for guarded in [&mut self.main].into_iter().chain(&mut self.others) {
+                guarded.run_before_command(folder)?;
+            }
+        }
         if let Some(pick) = self.namespace_picker {
             let namespace = pick(&self.main.entry, &self.main.context)?;
             self.main.context.set_namespace(&namespace);

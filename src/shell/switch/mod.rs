@@ -7,6 +7,7 @@
 //!
 //! `kbs exec` moves no shell, so it calls [`plan_check_out`] and [`CheckOut::make_copy`] itself.
 
+mod before;
 mod check_out;
 mod plan;
 mod request;
@@ -20,6 +21,7 @@ use super::access;
 use super::calling::CallingShell;
 use super::position::SavedPosition;
 use super::variables::MovedBy;
+use super::wrapper::Wrapper;
 use crate::active::{self, WorkingCopy};
 use crate::ui;
 
@@ -34,6 +36,9 @@ fn carry_out(shell: &mut CallingShell, plan: &mut Plan) -> Result<()> {
     match plan {
         Plan::CheckOut(check_out) => {
             confirm(std::slice::from_ref(&**check_out), "Switch to it?")?;
+            if shell.caller.has(Wrapper::is_starting) {
+                check_out.runs_before_commands = false;
+            }
             // A lasting copy keeps its proxy for weeks, so each editor must not start another.
             let lasting =
                 shell.folder.is_lasting().then(|| check_out.proxied_copy_in(&shell.folder));

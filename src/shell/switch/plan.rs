@@ -40,6 +40,7 @@ pub struct CheckOut<'a> {
     /// The time limit that the main entry was under before, even if it has ended or is lifted.
     pub earlier_deadline: Option<SystemTime>,
     pub flags: Flags,
+    pub(super) runs_before_commands: bool,
     pub(super) settings: Settings,
     pub(super) namespace_picker: Option<NamespacePicker<'a>>,
 }
@@ -94,6 +95,7 @@ fn refusal_at_start(request: &EntryRequest, situation: &Situation) -> Option<Str
 pub fn plan_check_out<'a>(request: EntryRequest<'a>, situation: &Situation) -> CheckOut<'a> {
     let EntryRequest {
         reason,
+        runs_before_commands,
         main,
         others,
         names_others,
@@ -136,7 +138,15 @@ pub fn plan_check_out<'a>(request: EntryRequest<'a>, situation: &Situation) -> C
     let others = others.collect();
 
     let main = guarded(main, Limits { policy, deadline }, flags.clone());
-    CheckOut { main, others, earlier_deadline, flags, settings, namespace_picker }
+    CheckOut {
+        main,
+        others,
+        earlier_deadline,
+        flags,
+        runs_before_commands,
+        settings,
+        namespace_picker,
+    }
 }
 
 #[cfg(test)]

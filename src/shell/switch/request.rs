@@ -56,6 +56,8 @@ pub type NamespacePicker<'a> = &'a dyn Fn(&Entry, &Context) -> Result<String>;
 
 pub struct EntryRequest<'a> {
     pub reason: Reason,
+    /// Whether the entries' `--before` commands run, as they do when the user asks for an entry.
+    pub runs_before_commands: bool,
     /// The entry, and its context in the namespace that the copy is to start in.
     pub main: (Entry, Context),
     /// More entries for the same file.
@@ -80,6 +82,7 @@ impl EntryRequest<'_> {
     pub fn in_context(entry: Entry, context: Context, reason: Reason) -> Self {
         Self {
             reason,
+            runs_before_commands: matches!(reason, Reason::Named | Reason::Back | Reason::Exec),
             main: (entry, context),
             others: Vec::new(),
             names_others: false,

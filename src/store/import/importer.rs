@@ -252,6 +252,7 @@ impl<'t, 'a> Importer<'t, 'a> {
                 entry.id = old.id;
                 entry.labels = old.labels;
                 entry.variables = old.variables;
+                entry.before = old.before;
                 (Status::Updated, wanted, "replaced; `kbs undo` brings the old one back".into())
             }
             None if self.transaction.has(&wanted) => {

@@ -1,5 +1,6 @@
 //! Life beside programs that know nothing of kbs.
 
+mod before;
 mod default;
 mod groups;
 mod linking;
