@@ -94,7 +94,7 @@ fn tell_remarks(outcomes: &[&Outcome]) {
 }
 
 /// Prints the search problems that have not been printed yet. Returns whether any is an error.
-pub fn report_troubles(results: &mut SearchResults) -> bool {
+pub fn report_search_problems(results: &mut SearchResults) -> bool {
     for warning in results.warnings.drain(..) {
         ui::warn(warning);
     }

@@ -41,10 +41,10 @@ impl Keep {
 fn globs_in(file: &Path) -> Result<Vec<String>> {
     let bytes = kubeconfig::read_file(file)?;
     let text = kubeconfig::decode(&bytes)
-        .map_err(|_| anyhow!("{} is not text; write a glob a line", file.display()))?;
+        .map_err(|_| anyhow!("{} is not text; write one glob on each line", file.display()))?;
     let mut globs = Vec::new();
     for line in text.content.lines().map(str::trim).filter(|line| !line.starts_with('#')) {
-        // A name may hold a '#' too, and keeping too much is the safe side.
+        // A name may contain '#' too, so each reading counts. Keeping too much is the safer error.
         let ends = line.match_indices('#').map(|(at, _)| at).chain([line.len()]);
         globs.extend(ends.map(|end| line[..end].trim().into()));
     }

@@ -191,7 +191,7 @@ impl<'a> Inspected<'a> {
     fn next_step(&self, status: CheckStatus, result: &ProbeResult) -> Option<&'static str> {
         Some(match (status, &result.error) {
             _ if self.time_a_cache_would_save(result).is_some() => {
-                "the label token-cache=true spares kubectl that wait"
+                "the label token-cache=true saves kubectl that wait"
             }
             (_, Some(Error::NeedsRefresh)) | (CheckStatus::Ok | CheckStatus::Unchecked, _) => {
                 return None;
@@ -207,7 +207,7 @@ impl<'a> Inspected<'a> {
                 "it may only need its --before command, which `kbs set` runs"
             }
             (_, Some(Error::Plugin(_))) => "run the plugin by itself to see why",
-            (CheckStatus::Invalid, _) => "mend that, or run `kbs edit`",
+            (CheckStatus::Invalid, _) => "fix that, or run `kbs edit`",
             (CheckStatus::Unreachable, Some(error)) => hint_for_unreachable(error),
             _ if self.entry.source.origin.can_be_read() => "renew its source, then run `kbs sync`",
             _ => "import a new kubeconfig for it",

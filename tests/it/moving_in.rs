@@ -170,3 +170,10 @@ fn the_uninstall_steps_keep_the_users_files_in_a_shared_root() {
     home.script("sh", advice.lines().find(|line| line.contains("rm -r")).unwrap()).ok();
     assert!(home.exists("shared/notes.txt") && !home.exists("shared/store"));
 }
+
+#[test]
+fn check_reports_the_set_up_even_with_an_empty_store() {
+    let mut home = Home::new();
+    home.set("SHELL", "/bin/bash");
+    home.fails(1, "check").has("the store is empty").has("has not loaded the kbs wrapper");
+}

@@ -23,6 +23,7 @@ fn an_exclusion_leaves_entries_out_wherever_it_stands() {
     home.ok("export !prod*").out.has("staging").lacks("rancher");
     home.fails(1, "remove !prod").has("without a terminal");
     home.fails(1, "exec prod !prod -- true").has("no entry matches");
+    assert_eq!(home.ok("complete fish -- 'kbs exec !st'").out, "!staging\n");
 }
 
 #[test]

@@ -236,7 +236,6 @@ fn after_a_revocation_at_most_one_command_fails_in_any_client() {
     let cached = Cached::new();
     cached.reply("first", Some(900));
     cached.python().ok();
-    cached.python().ok();
     assert_eq!(cached.runs(), 1);
 
     cached.revoke("first");

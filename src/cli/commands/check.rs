@@ -6,6 +6,7 @@ use crate::cli::args::{NetworkArgs, TargetArgs};
 use crate::cli::entries;
 use crate::cli::invocation::Invocation;
 use crate::health::{self, CheckStatus, Depth, Report};
+use crate::store::Store;
 use crate::text;
 use crate::ui::{self, table};
 
@@ -18,12 +19,13 @@ const STATUS_COLUMN: usize = 1;
   reachable     the server answers; the credential was not tried
   unchecked     with --offline: nothing is wrong locally
   unauthorized  the server rejects the credential
-  expired       the credential is past its date
+  expired       the credential has expired
   untrusted     the server's certificate is not the one that the entry trusts
   unreachable   no API server answers
   invalid       kubectl could not use the entry
 
-The exit status is 1 if any entry has one of the last five.")]
+The exit status is 1 if any entry has one of the last five. Problems in your shell set-up, such as \
+a wrapper that is not loaded, are warnings on stderr and do not change the status.")]
 pub struct Check {
     #[command(flatten)]
     target: TargetArgs,
@@ -49,23 +51,28 @@ enum Format {
 impl Check {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let store = invocation.store()?;
-        let entries = store.load_all(&entries::select(&store, &self.target.into())?)?;
+        let result = self.check_entries(&store);
+        if !invocation.caller.is_plugin {
+            for problem in health::setup_problems() {
+                ui::warn_with_hint(problem.cause, problem.fix);
+            }
+        }
+        result
+    }
+
+    fn check_entries(self, store: &Store) -> Result<()> {
+        let entries = store.load_all(&entries::select(store, &self.target.into())?)?;
         let depth = if self.auth_check { Depth::Plugins } else { Depth::Credential };
         let reports = if self.offline {
             health::check_offline(&entries)
         } else {
             let reports = health::check_all(&entries, &self.network.settings(), depth);
-            health::remember(&store, &entries, &reports);
+            health::remember(store, &entries, &reports);
             reports
         };
         match self.output {
             Format::Json => ui::json(&reports)?,
             Format::Table => print(&reports)?,
-        }
-        if !invocation.caller.is_plugin {
-            for problem in health::setup_problems() {
-                ui::warn_with_hint(problem.cause, problem.fix);
-            }
         }
         ui::fail_if(reports.iter().any(|report| report.status.is_trouble()))
     }

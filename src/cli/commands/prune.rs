@@ -19,42 +19,44 @@ use crate::ui::{self, table};
 const OUTAGE_THRESHOLD: usize = 3;
 
 #[derive(Args)]
-#[command(after_help = "An entry is taken on proof that its cluster is gone:
-  - its server is on this machine, and refuses two tries
-  - its server fails two tries, while one in its domain or private range answers
-  - it was discovered, and its provider does not list it, and its server does not answer
+#[command(after_help = "\
+Without --dry-run=false or -i, prune only lists what it would remove. A cluster counts as gone if:
+  - its server is on this machine, and refuses two connections
+  - its server fails twice, while another one in the same domain or private network answers
+  - it was discovered, its provider no longer lists it, and its server does not answer
 A stopped local cluster looks like a deleted one.
 
-Other silent servers are listed apart, as are clusters that their provider does not list but that still answer. A failure of the resolver, a proxy or this machine takes nothing. \
-Entries that a shell is using, and those labelled keep=true or protected=true, always stay. \
-One `kbs undo` brings all back.
+Doubtful entries are listed separately and kept: those whose server is merely silent, and those \
+that the provider no longer lists but that still answer. A failure of DNS, a proxy or this machine \
+removes nothing. Entries that a shell is using, or that are labelled keep=true or protected=true, \
+are always kept. One `kbs undo` restores everything that was removed.
 
 Examples:
-  kbs prune                                       see what would go
+  kbs prune
   kbs prune 'kind-*' --dry-run=false
   kbs prune --unlisted --keep-file clusters.txt")]
 pub struct Prune {
     #[command(flatten)]
     target: TargetArgs,
-    /// Only list what would go; --dry-run=false removes it [default: true]
+    /// Only list what would be removed; --dry-run=false removes it [default: true]
     #[arg(short = 'n', long, value_name = "BOOL", action = ArgAction::Set, num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     dry_run: Option<bool>,
     /// Tick the entries to remove
     #[arg(short, long)]
     interactive: bool,
-    /// Also take entries whose credential is expired or rejected; runs plugins
+    /// Also remove entries whose credential is expired or rejected; this runs plugins
     #[arg(long)]
     auth_check: bool,
-    /// Ask no server, and take all that --keep and --keep-file do not name
+    /// Ask no server, and remove every entry that --keep and --keep-file do not match
     #[arg(long, conflicts_with = "auth_check")]
     unlisted: bool,
     /// Keep the entries that match; may be repeated
     #[arg(long, value_name = "GLOB", add = complete::entries())]
     keep: Vec<String>,
-    /// Keep what this file names: a glob a line, with # comments
+    /// Keep the entries that match this file's globs: one on each line, with # comments
     #[arg(long, value_name = "FILE", add = complete::files())]
     keep_file: Vec<PathBuf>,
-    /// Also take the entries that are listed apart as not proved gone
+    /// Also remove the doubtful entries, whose clusters may still exist
     #[arg(short, long)]
     force: bool,
     #[command(flatten)]
@@ -90,43 +92,45 @@ impl Prune {
         let kept = keep.take_kept(&store, &mut candidates)?;
         if !kept.is_empty() {
             let names = text::some_of(kept.iter().map(Entry::name));
-            ui::status(format_args!("Keeping what is in use, labelled or listed: {names}"));
+            ui::status(format_args!(
+                "Keeping the entries that are in use, labelled or on the keep list: {names}"
+            ));
         }
         let mut judged = self.gather(&store, candidates, &kept);
         if self.force || self.interactive {
             judged.gone.append(&mut judged.doubtful);
         }
-        list_apart(&judged);
+        list_doubtful(&judged);
         if let Some(cause) = judged.outage_message().filter(|_| !dry_run) {
             return Err(fail(cause, "pass --force if they are really gone"));
         }
-        let mut taken = judged.gone;
-        if taken.iter().any(|candidate| candidate.is_local) {
+        let mut to_remove = judged.gone;
+        if to_remove.iter().any(|candidate| candidate.is_local) {
             ui::status("A stopped local cluster, or a closed tunnel, looks like a deleted one.");
         }
-        if self.interactive && !taken.is_empty() {
-            taken = ticked(taken)?;
+        if self.interactive && !to_remove.is_empty() {
+            to_remove = ticked(to_remove)?;
         }
         if !dry_run {
-            let unlisted = taken.iter().filter(|candidate| candidate.is_unlisted);
+            let unlisted = to_remove.iter().filter(|candidate| candidate.is_unlisted);
             let removed = health::remove_unchanged(
                 &store,
-                taken.iter().map(|candidate| &candidate.entry),
+                to_remove.iter().map(|candidate| &candidate.entry),
                 unlisted.map(|candidate| &candidate.entry),
             )?;
-            taken.retain(|candidate| removed.contains(&candidate.entry.id));
+            to_remove.retain(|candidate| removed.contains(&candidate.entry.id));
         }
-        if taken.is_empty() {
+        if to_remove.is_empty() {
             ui::status("Nothing to prune.");
             return Ok(());
         }
-        let rows: Vec<_> = taken.iter().map(Candidate::row).collect();
+        let rows: Vec<_> = to_remove.iter().map(Candidate::row).collect();
         table::print(&["NAME", "SERVER", "REASON"], &rows, None, |_, _| Style::new())?;
-        let count = text::count(taken.len(), "entry");
+        let count = text::count(to_remove.len(), "entry");
         ui::status(if dry_run {
             format!("This was a dry run: --dry-run=false removes {count}, and -i lets you choose.")
         } else {
-            format!("Removed {count}; `kbs undo` takes that back.")
+            format!("Removed {count}; `kbs undo` reverses that.")
         });
         Ok(())
     }
@@ -134,15 +138,12 @@ impl Prune {
     fn check_flags(&self, keep: &Keep) -> Result<()> {
         if self.unlisted && keep.is_empty() {
             return Err(misuse(
-                "--unlisted with an empty keep list would take everything",
-                "name what stays with --keep or --keep-file",
+                "--unlisted with an empty keep list would remove everything",
+                "name the entries to keep with --keep or --keep-file",
             ));
         }
         if self.interactive && !ui::can_ask() {
-            return Err(fail(
-                "--interactive needs a terminal",
-                "pass --dry-run=false in its place",
-            ));
+            return Err(fail("--interactive needs a terminal", "pass --dry-run=false instead"));
         }
         Ok(())
     }
@@ -210,7 +211,7 @@ impl Candidates {
 }
 
 /// Prints on stderr, since scripts read stdout as the list of removed entries.
-fn list_apart(judged: &Candidates) {
+fn list_doubtful(judged: &Candidates) {
     if judged.doubtful.is_empty() {
         return;
     }
@@ -218,7 +219,7 @@ fn list_apart(judged: &Candidates) {
         true => "their clusters may still exist",
         false => "your VPN or network may be down",
     };
-    ui::status(format_args!("Keeping these, since {reason}. --force or -i takes them:"));
+    ui::status(format_args!("Keeping these, since {reason}. --force or -i removes them:"));
     let rows: Vec<_> = judged.doubtful.iter().map(Candidate::row).collect();
     let columns = table::Columns::of(&rows);
     for row in &rows {

@@ -57,7 +57,7 @@ impl SyncSources {
             let outcomes = sync::sync(&store, &sources.updates, Some(&fetched), scope)?;
             outcomes::report(&outcomes, self.dry_run);
         }
-        let has_faults = outcomes::report_troubles(&mut fetched.results);
+        let has_faults = outcomes::report_search_problems(&mut fetched.results);
         ui::fail_if(sources.has_failed || has_faults)
     }
 }

@@ -68,10 +68,16 @@ pub fn entries() -> ArgValueCompleter {
     completer(names)
 }
 
-pub fn names(store: &Store, _typed: &str) -> Option<Vec<String>> {
+/// The entries that are not on the line yet. After a `!`, they are offered as exclusions.
+pub fn names(store: &Store, typed: &str) -> Option<Vec<String>> {
     let arguments = earlier_words().get(1..).unwrap_or_default();
     let is_new = |name: &&str| !arguments.iter().any(|word| word == name);
-    Some(store.names().ok()?.lines().filter(is_new).map(Into::into).collect())
+    let exclusion = if typed.starts_with('!') { "!" } else { "" };
+    let offer = |name: &str| match name.starts_with('!') {
+        true => name.into(),
+        false => format!("{exclusion}{name}"),
+    };
+    Some(store.names().ok()?.lines().filter(is_new).map(offer).collect())
 }
 
 pub fn labels() -> ArgValueCompleter {

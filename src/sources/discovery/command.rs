@@ -35,13 +35,14 @@ impl VendorCommand {
         Self { program: program.into(), title, command, limit, kubeconfig_flag: None }
     }
 
-    /// Words that kbs or the user wrote.
+    /// Adds arguments as they are. A name from a provider must pass [`safe_argument`] first.
     pub fn words(mut self, words: &[impl AsRef<str>]) -> Self {
         self.command.args(words.iter().map(AsRef::as_ref));
         self
     }
 
-    /// As one word, so that the value is no flag whatever it holds. An empty value is left out.
+    /// Adds `FLAG=VALUE` as one argument, so that the value is never read as a flag. An empty value
+    /// is left out.
     pub fn option(mut self, flag: &str, value: &str) -> Self {
         if !value.is_empty() {
             self.command.arg(format!("{flag}={value}"));
@@ -63,7 +64,7 @@ impl VendorCommand {
         self
     }
 
-    /// Whatever the exit status.
+    /// Runs the program, and returns its output even if it fails.
     pub fn attempt(mut self) -> Result<CommandOutput> {
         let temp_folder = self.temp_folder()?;
         self.run_in(&temp_folder)
@@ -146,7 +147,7 @@ impl CommandOutput {
         String::from_utf8_lossy(&self.captured.stderr).into()
     }
 
-    /// The parser's own message may quote the output, so only its place is given.
+    /// The parser's own message may quote the output, so an error gives only the line and column.
     pub fn json<T: DeserializeOwned>(&self) -> Result<T> {
         serde_json::from_slice(&self.captured.stdout).map_err(|error| {
             let message = error.to_string();
@@ -165,8 +166,8 @@ fn by_hand(title: &str) -> String {
     format!("run {title} yourself to see more")
 }
 
-/// A name that no program reads as more than text. To some, `-x` is a flag, and `@x` and
-/// `file://x` stand for a file's content. No vendor allows such names.
+/// Refuses a name that a program might not read as plain text: `-x` is a flag, and to some programs
+/// `@x` and `file://x` stand for a file's content. No vendor allows such names.
 pub fn safe_argument(name: &str) -> Result<&str> {
     if name.is_empty() || name.starts_with(['-', '@']) || name.contains("://") {
         let cause = format!("the name '{name}' could be taken for a flag or a file");

@@ -44,15 +44,17 @@ impl FetchedClusters {
         let mut outcomes = Vec::new();
         for (found, result) in self.results.clusters.iter().zip(&self.fetch_results) {
             match entries.remove(&found.record().key()) {
-                Some(own) => outcomes.extend(self.renew(transaction, found, result, own)?),
-                None => outcomes.extend(self.introduce(transaction, found, result)?),
+                Some(own) => {
+                    outcomes.extend(self.update_entries(transaction, found, result, own)?)
+                }
+                None => outcomes.extend(self.add_or_adopt(transaction, found, result)?),
             }
         }
         Searches::change(transaction, |searches| self.remember(searches))?;
         Ok(outcomes)
     }
 
-    fn renew(
+    fn update_entries(
         &self,
         transaction: &mut Transaction,
         found: &DiscoveredCluster,
@@ -82,7 +84,7 @@ impl FetchedClusters {
     }
 
     /// Handles a cluster from which no entry is kept up to date yet.
-    fn introduce(
+    fn add_or_adopt(
         &self,
         transaction: &mut Transaction,
         found: &DiscoveredCluster,
@@ -195,7 +197,7 @@ fn location_of(found: &DiscoveredCluster) -> Location<'_> {
     }
 }
 
-/// The entries that lead to this cluster already.
+/// Makes the provider the source of the imported entries that already point to this cluster.
 fn adopt_all(
     transaction: &mut Transaction,
     found: &DiscoveredCluster,

@@ -81,7 +81,7 @@ fn fetch(found: &DiscoveredCluster) -> error::Result<Context> {
     let bytes = found.listed.provider.kubeconfig(&found.listed.scope, &found.cluster)?;
     let unusable = |cause: String| {
         ProviderError::new(
-            format!("its kubeconfig is of no use: {cause}"),
+            format!("its kubeconfig cannot be used: {cause}"),
             "fetch it yourself to see why",
         )
     };

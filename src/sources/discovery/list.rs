@@ -1,4 +1,4 @@
-//! Asking providers for their lists, side by side. One that fails does not stop the others.
+//! Asks providers for their clusters in parallel. A failure of one does not stop the others.
 
 use std::sync::Arc;
 
@@ -237,7 +237,7 @@ impl<'a> ProfileQuery<'a> {
         if profiles.is_empty() {
             let word = provider.profile_word().unwrap_or("profile");
             return Err(ProviderError::new(
-                format!("it knows no {word}"),
+                format!("its program has no {word}"),
                 "log in with its program first",
             ));
         }

@@ -98,10 +98,10 @@ fn clusters_come_from_the_management_clusters_secrets() {
     home.ok("rename management parent");
     home.ok("discover --list").out.has("cluster-api --from parent");
     real.kubectl("-n capi-a create secret generic young-kubeconfig --from-literal value=junk").ok();
-    home.fails(1, "sync").has("'young': its kubeconfig is of no use");
-    assert_eq!(doomed(&home), NONE);
+    home.fails(1, "sync").has("'young': its kubeconfig cannot be used");
+    assert_eq!(prunable(&home), NONE);
     home.ok("exec parent -- kubectl -n capi-b delete clusters.cluster.x-k8s.io shop");
-    assert_eq!(doomed(&home), ["shop-capi-b"]);
+    assert_eq!(prunable(&home), ["shop-capi-b"]);
     home.ok("remove parent --force");
-    assert_eq!(doomed(&home), NONE);
+    assert_eq!(prunable(&home), NONE);
 }

@@ -66,17 +66,17 @@ fn prune_believes_an_empty_list_and_no_refused_or_foreign_one() {
     home.write(".aws/config", "[default]\nRegion: eu-west-1\n");
     cloud.has(FIRST, "eu-west-1", &["shop"]);
     home.ok("discover eks --yes");
-    assert_eq!(doomed(home), NONE);
+    assert_eq!(prunable(home), NONE);
 
     cloud.has(FIRST, "eu-west-1", &["first-page", "denied"]);
-    assert_eq!(doomed(home), NONE);
+    assert_eq!(prunable(home), NONE);
     home.fails(1, "sync").has("AccessDeniedException").has("eks:ListClusters");
     cloud.log_in(&[("default", SECOND)]);
-    assert_eq!(doomed(home), NONE);
+    assert_eq!(prunable(home), NONE);
 
     cloud.log_in(&[("default", FIRST)]);
     cloud.has(FIRST, "eu-west-1", &[]);
-    assert_eq!(doomed(home), ["shop"]);
+    assert_eq!(prunable(home), ["shop"]);
 }
 
 #[test]

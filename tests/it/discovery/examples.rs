@@ -42,9 +42,9 @@ fn vault() {
     home.fails(1, "sync").has("permission denied");
     vault("echo {}; exit 2".into());
     home.ok("sync");
-    assert_eq!(doomed(&home), NONE);
+    assert_eq!(prunable(&home), NONE);
     vault(prints(json!(["other"])));
-    assert_eq!(doomed(&home), ["a b"]);
+    assert_eq!(prunable(&home), ["a b"]);
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn teleport() {
     home.ok("discover teleport --yes");
     assert_eq!(home.names(), ["shop"]);
     tsh(json!(["access"]), json!([]));
-    assert_eq!(doomed(&home), NONE);
+    assert_eq!(prunable(&home), NONE);
     tsh(json!(["prod", "access"]), json!([]));
-    assert_eq!(doomed(&home), ["shop"]);
+    assert_eq!(prunable(&home), ["shop"]);
 }

@@ -158,18 +158,18 @@ fn only_a_whole_listing_as_the_same_account_proves_a_cluster_gone() {
     let found_as = json!({"account": "1", "login": "me"});
     list(&home, &["a", "b"], found_as.clone());
     home.ok("discover farm --yes");
-    assert_eq!(doomed(&home), NONE);
+    assert_eq!(prunable(&home), NONE);
     for fields in [
         json!({"account": "1", "login": "me", "partial": true}),
         json!({"account": "2", "login": "me"}),
         json!({"account": "1", "login": "guest"}),
     ] {
         list(&home, &["a"], fields);
-        assert_eq!(doomed(&home), NONE);
+        assert_eq!(prunable(&home), NONE);
     }
     for garbled in ["", "{}", "[]", r#"{"clusters": null}"#, r#"{"clusters": [{"name": "a"}"#] {
         home.write("farm.json", garbled);
-        assert_eq!(doomed(&home), NONE);
+        assert_eq!(prunable(&home), NONE);
     }
     list(&home, &["a"], found_as.clone());
     home.ok("prune --dry-run=false").out.has("no longer listed by farm");

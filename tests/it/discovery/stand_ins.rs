@@ -76,8 +76,8 @@ pub fn list(home: &Home, names: &[&str], mut fields: Value) {
     home.write("farm.json", fields.to_string());
 }
 
-/// The names of the entries that `prune` would take.
-pub fn doomed(home: &Home) -> Vec<String> {
+/// The names of the entries that `prune` would remove.
+pub fn prunable(home: &Home) -> Vec<String> {
     for entry in home.ok("list -o json").json().as_array().unwrap() {
         entry["server"].as_str().unwrap().has("://127.0.0.1:");
     }

@@ -55,14 +55,14 @@ fn gke() {
 
     let warning = "WARNING: The following zones did not respond: europe-west1-b. List results may be incomplete.";
     gcloud(&home, "me", format!("echo '{warning}' >&2; echo []"));
-    assert_eq!(doomed(&home), NONE);
+    assert_eq!(prunable(&home), NONE);
     gcloud(&home, "guest", prints("[]"));
-    assert_eq!(doomed(&home), NONE);
+    assert_eq!(prunable(&home), NONE);
     let expired = "ERROR: (gcloud.container.clusters.list) There was a problem refreshing your current auth tokens";
     gcloud(&home, "me", format!("echo '{expired}' >&2; exit 1"));
     home.fails(1, "sync").has("gke, project 'p'").has("gcloud auth login");
     gcloud(&home, "me", prints("[]"));
-    assert_eq!(doomed(&home), ["shop", "shop-europe-west10"]);
+    assert_eq!(prunable(&home), ["shop", "shop-europe-west10"]);
 }
 
 #[test]
@@ -218,7 +218,7 @@ fn aks() {
     assert_eq!(home.entry("shop-red")["labels"], labels);
 
     az(json!([cluster("shop", "RED"), cluster("@secrets", "red")]));
-    assert_eq!(doomed(&home), ["mine", "shop-blue"]);
+    assert_eq!(prunable(&home), ["mine", "shop-blue"]);
     home.fails(1, "sync").has("'@secrets' could be taken for a flag or a file");
     calls(&home).lacks("--admin").lacks("@");
 }
@@ -268,9 +268,9 @@ fn digitalocean() {
     let refusal = json!({"errors": [{"detail": "GET /v2/kubernetes/clusters: 401 Unable to authenticate you"}]});
     doctl(format!("{}\nexit 1", prints(refusal)));
     home.fails(1, "sync").has("401").has("doctl auth init --context work");
-    assert_eq!(doomed(&home), NONE);
+    assert_eq!(prunable(&home), NONE);
     doctl(prints("[]"));
-    assert_eq!(doomed(&home), ["shop"]);
+    assert_eq!(prunable(&home), ["shop"]);
 }
 
 #[test]
@@ -298,11 +298,11 @@ fn kind() {
 
     home.ok("remove dev --force");
     kind(&home, "echo 'No kind clusters found.' >&2", String::new());
-    assert_eq!(doomed(&home), ["dev-kind"]);
+    assert_eq!(prunable(&home), ["dev-kind"]);
     home.write(".docker/config.json", json!({"currentContext": "colima"}).to_string());
-    assert_eq!(doomed(&home), NONE);
+    assert_eq!(prunable(&home), NONE);
     home.set("DOCKER_CONTEXT", "default");
-    assert_eq!(doomed(&home), ["dev-kind"]);
+    assert_eq!(prunable(&home), ["dev-kind"]);
 }
 
 #[test]
@@ -325,7 +325,7 @@ fn k3d() {
     calls(&home).lacks("--all");
     k3d(0);
     home.ok("sync").err.has("it is stopped");
-    assert_eq!(doomed(&home), NONE);
+    assert_eq!(prunable(&home), NONE);
     assert_eq!(home.names(), ["dev"]);
     home.program(
         "k3d",
@@ -356,7 +356,7 @@ fn minikube() {
     minikube(json!({"valid": valid, "invalid": []}), "Tuesday");
     home.ok("sync").err.has("unchanged up");
     minikube(json!({"valid": [], "invalid": [{"Name": "up", "Status": ""}]}), "");
-    assert_eq!(doomed(&home), NONE);
+    assert_eq!(prunable(&home), NONE);
     minikube(json!({"valid": [], "invalid": []}), "");
-    assert_eq!(doomed(&home), ["up"]);
+    assert_eq!(prunable(&home), ["up"]);
 }

@@ -80,7 +80,7 @@ fn plugins_that_kbs_runs_get_them() {
     home.import(&config("a", server.cluster(), user));
     home.ok("env a WHO=entry");
     home.switch("set a");
-    for line in ["check --auth-check", "ns --list"] {
+    for line in ["check --auth-check", "ns --list --refresh"] {
         home.ok(line);
         assert_eq!(server.requests().last().unwrap().header("authorization"), "Bearer entry");
     }

@@ -77,16 +77,16 @@ pub fn show(clusters: &[DiscoveredCluster]) -> Result<()> {
 /// Lets the user tick the clusters to add, unless none can be added.
 pub fn clusters(clusters: &mut [DiscoveredCluster]) -> Result<()> {
     let new = clusters.iter().filter(|found| found.entry_match == EntryMatch::New).count();
-    let is_open = |found: &DiscoveredCluster| {
+    let can_be_added = |found: &DiscoveredCluster| {
         matches!(found.entry_match, EntryMatch::New | EntryMatch::LeftOut)
     };
     if !ui::can_ask() && new > 0 {
         show(clusters)?;
         let cause =
             format!("found {}, and choosing needs a terminal", text::count(new, "new cluster"));
-        return Err(fail(cause, "pass --yes to take them all"));
+        return Err(fail(cause, "pass --yes to add them all"));
     }
-    if !ui::can_ask() || !clusters.iter().any(is_open) {
+    if !ui::can_ask() || !clusters.iter().any(can_be_added) {
         return Ok(());
     }
     let row = |found: &DiscoveredCluster| Row {

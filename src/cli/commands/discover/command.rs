@@ -16,12 +16,12 @@ use crate::{text, ui};
 
 #[derive(Args)]
 #[command(
-    after_help = "The providers are eks, gke, aks, digitalocean, kind, k3d, minikube, cluster-api, and each program \
-kbs-discover-NAME on PATH. The search is remembered: `kbs sync` runs it again, and `kbs prune` asks the provider \
-which clusters are gone. `kbs undo` takes it back.
+    after_help = "The providers are eks, gke, aks, digitalocean, kind, k3d, minikube and cluster-api. A program named \
+kbs-discover-NAME on PATH adds the provider NAME. kbs remembers the search: `kbs sync` runs it again, and \
+`kbs prune` asks the provider which clusters it still lists. One `kbs undo` reverses the whole search.
 
 Examples:
-  kbs discover                                    choose among the installed providers
+  kbs discover                                    # choose among the installed providers
   kbs discover eks --region eu-west-1 --yes
   kbs discover eks --all-profiles --all-regions
   kbs discover gke --project shop-prod -l protected=true
@@ -37,7 +37,7 @@ pub struct Discover {
     /// More labels for the new entries, now and at each sync
     #[arg(short, long, value_name = "K=V", value_delimiter = ',', value_parser = labels::parse_pair, add = complete::labels())]
     labels: Vec<(String, String)>,
-    /// Take every new cluster without asking
+    /// Add every new cluster without asking
     #[arg(short, long)]
     yes: bool,
     /// Only show what is found
@@ -46,7 +46,7 @@ pub struct Discover {
     /// List the remembered searches
     #[arg(long, conflicts_with_all = ["ScopeArgs", "labels", "yes", "dry_run", "forget"])]
     list: bool,
-    /// Forget a search, as --list numbers it, or all of PROVIDER's; the entries stay
+    /// Forget the search with this number in --list, or all searches of PROVIDER; their entries stay
     #[arg(long, value_name = "NUMBER", num_args = 0..=1, conflicts_with_all = ["ScopeArgs", "labels"], add = complete::searches())]
     forget: Option<Option<String>>,
     #[command(flatten)]
@@ -57,26 +57,26 @@ pub struct Discover {
 #[group(requires = "provider")]
 struct ScopeArgs {
     /// The AWS profile, Google project, Azure subscription or doctl context; may be repeated [default: the current one]
-    #[arg(short, long = "profile", value_name = "NAME", visible_aliases = ["project", "subscription", "context"], value_parser = some_text, add = complete::profiles())]
+    #[arg(short, long = "profile", value_name = "NAME", visible_aliases = ["project", "subscription", "context"], value_parser = non_empty, add = complete::profiles())]
     profiles: Vec<String>,
-    /// Each one that the provider's program knows
+    /// Search every profile, project, subscription or context that the provider's program knows
     #[arg(long, visible_aliases = ["all-projects", "all-subscriptions", "all-contexts"], conflicts_with = "profiles")]
     all_profiles: bool,
     /// Only this region; may be repeated [default: the profile's for eks, and otherwise all]
-    #[arg(short, long = "region", value_name = "NAME", value_delimiter = ',', value_parser = some_text, add = complete::regions())]
+    #[arg(short, long = "region", value_name = "NAME", value_delimiter = ',', value_parser = non_empty, add = complete::regions())]
     regions: Vec<String>,
-    /// Each region that the account has enabled
+    /// Search every region that the account has enabled
     #[arg(long, conflicts_with = "regions")]
     all_regions: bool,
     /// The entry of the management cluster, for cluster-api
     #[arg(long, value_name = "ENTRY", add = complete::entries())]
     from: Option<String>,
-    /// For an outside provider
+    /// Arguments for a kbs-discover-NAME program
     #[arg(last = true)]
     arguments: Vec<String>,
 }
 
-fn some_text(text: &str) -> Result<String, &'static str> {
+fn non_empty(text: &str) -> Result<String, &'static str> {
     if text.is_empty() { Err("it cannot be empty") } else { Ok(text.into()) }
 }
 
@@ -101,7 +101,7 @@ impl Discover {
             }
         }
         let mut results = SearchResults::of_typed(&store, searches, &limits)?;
-        has_failed |= outcomes::report_troubles(&mut results);
+        has_failed |= outcomes::report_search_problems(&mut results);
         if results.clusters.is_empty() && results.has_listings() {
             ui::status("No cluster was found.");
         }
@@ -116,8 +116,8 @@ impl Discover {
         let mut fetched = FetchedClusters::fetch(&store, results, &limits);
         let outcomes = fetched.commit(&store)?;
         outcomes::report(&outcomes, self.dry_run);
-        has_failed |= outcomes::report_troubles(&mut fetched.results);
-        self.conclude(&fetched.results, &outcomes);
+        has_failed |= outcomes::report_search_problems(&mut fetched.results);
+        self.print_next_step(&fetched.results, &outcomes);
         ui::fail_if(has_failed)
     }
 
@@ -151,7 +151,7 @@ impl Discover {
         Ok(Search::new(query, self.labels.iter().cloned().collect()))
     }
 
-    fn conclude(&self, results: &SearchResults, outcomes: &[Outcome]) {
+    fn print_next_step(&self, results: &SearchResults, outcomes: &[Outcome]) {
         let left_out = results.clusters.iter().filter(|s| s.entry_match == EntryMatch::LeftOut);
         let left_out: Vec<_> = left_out.map(|found| found.name()).collect();
         if self.yes && !left_out.is_empty() {

@@ -99,6 +99,10 @@ impl Runner<'_> {
         if signal == Some(Signal::SIGPIPE) {
             return Ok(());
         }
+        if signal == Some(Signal::SIGINT) && ui::can_ask() {
+            // Ends the line on which the terminal has echoed ^C.
+            ui::status("");
+        }
         match output {
             Output::Json => ui::json(&outcomes)?,
             Output::Prefixed | Output::Plain => outcome::print_summary(&outcomes),

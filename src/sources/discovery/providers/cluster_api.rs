@@ -60,7 +60,7 @@ impl ClusterApi {
         let index = store.index().map_err(unreadable)?;
         let summary = index.by_id(parent).ok_or_else(|| {
             let hint = "bring it back with `kbs restore`, or use `kbs discover --forget`";
-            ProviderError::new("the management cluster is no entry any more", hint)
+            ProviderError::new("the management cluster's entry has been removed", hint)
         })?;
         let entry = store.load(summary).map_err(unreadable)?;
         let client = Client::new(&entry.context, &entry.settings(&Settings::new(limit)))

@@ -68,7 +68,7 @@ impl DigitalOcean {
         output.succeeded().map_err(|error| with_hint(error, context))?.json()
     }
 
-    /// A context a line, and one marked as current.
+    /// Returns one context on each line, with the current one marked.
     fn contexts(&self) -> Result<String> {
         self.doctl(&["auth", "list"], "").option("--output", "text").text()
     }

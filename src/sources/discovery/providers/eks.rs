@@ -83,6 +83,7 @@ impl Eks {
             if let Choice::Named(regions) = wanted { regions.first().cloned() } else { None };
         self.configured_region(profile).or(named).unwrap_or(FIRST_REGION.into())
     }
+
     fn aws(&self, subcommand: &[&str], profile: &str, region: &str) -> VendorCommand {
         let mut command = VendorCommand::new("aws", subcommand, self.limit);
         for variable in PROFILE_VARIABLES {
