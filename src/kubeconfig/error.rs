@@ -11,6 +11,8 @@ pub enum Error {
     TooLarge,
     #[error("line {0}: nested deeper than the limit of {max} levels", max = yaml::MAX_DEPTH)]
     TooDeep(u32),
+    #[error("line {0}: more values than the limit of {max}; split the file", max = yaml::MAX_VALUES)]
+    TooManyValues(u32),
     #[error("line {0}: aliases expand past the limit of {max} MiB", max = yaml::MAX_ALIASED >> 20)]
     TooManyAliases(u32),
     #[error("line {0}: a value holds bytes that are not text; save the file as UTF-8")]

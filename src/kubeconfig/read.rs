@@ -77,7 +77,11 @@ impl Reader<'_> {
             let content = repair::tidy(&text.content, width).into();
             let reading = match self.text(&Text { content, lossy: text.lossy }) {
                 Ok(reading) => reading,
-                Err(error @ (Error::Duplicate { .. } | Error::Undecodable(_))) => {
+                Err(
+                    error @ (Error::Duplicate { .. }
+                    | Error::Undecodable(_)
+                    | Error::TooManyValues(_)),
+                ) => {
                     return Err(error);
                 }
                 Err(_) => continue,
@@ -144,7 +148,9 @@ impl Reader<'_> {
                 found.warnings.extend(wrapped.warnings);
                 found.has_more |= wrapped.has_more;
             }
-            Some(Err(error @ Error::Duplicate { .. })) => return Err(error),
+            Some(Err(error @ (Error::Duplicate { .. } | Error::TooManyValues(_)))) => {
+                return Err(error);
+            }
             _ => found.has_more = true,
         }
         Ok(())

@@ -13,6 +13,8 @@ pub const MAX_DEPTH: usize = 64;
 /// What all aliases together may expand to, counting [`NODE_SIZE`] a node besides its text.
 pub const MAX_ALIASED: usize = 64 << 20;
 const NODE_SIZE: usize = 32;
+/// Keys count too. A context with a credential plugin has about 50, and each takes memory.
+pub const MAX_VALUES: usize = 2_000_000;
 
 /// One YAML document. It has several parts when a top-level key comes again, as it does in
 /// files joined with `cat`.
@@ -38,6 +40,7 @@ pub fn parse(text: &Text) -> Result<Vec<Document>, Error> {
         lossy: text.lossy,
         line: 1,
         anchors: HashMap::new(),
+        values: 0,
         size: 0,
         aliased: 0,
         deepest: 0,
@@ -72,6 +75,8 @@ struct Builder<'a> {
     lossy: bool,
     line: u32,
     anchors: HashMap<usize, Anchor>,
+    /// The number of nodes so far, in all documents.
+    values: usize,
     /// The size of all nodes so far, aliases expanded.
     size: usize,
     aliased: usize,
@@ -103,6 +108,10 @@ impl<'a> Builder<'a> {
         let size_before = self.size;
         let deepest_before = std::mem::take(&mut self.deepest);
         self.reach(depth)?;
+        self.values += 1;
+        if self.values > MAX_VALUES {
+            return Err(Error::TooManyValues(self.line));
+        }
         self.size += NODE_SIZE;
         let value = match event {
             Event::Scalar { value, style, tag, .. } => {
