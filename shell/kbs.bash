@@ -99,6 +99,11 @@ function _kbs_is_any_written {
   return 1
 }
 
+# The watched file that this copy's entry comes from had the time of .source-time when kbs read it.
+function _kbs_is_source_written {
+  [[ -e $1.source && ($1.source -nt $1.source-time || $1.source -ot $1.source-time) ]]
+}
+
 function _kbs_list_copies {
   if shopt -q failglob; then
     shopt -u failglob
@@ -115,7 +120,8 @@ function _kbs_is_due {
   [[ ${KUBECONFIG-} == "$_kbs_at" ]] || return 0
   local _kbs_copy=${_kbs_listed:-$_kbs_at}
   if [[ $_kbs_copy == /* && -e $_kbs_copy.base ]]; then
-    if [[ -e $_kbs_copy.notice ]] || _kbs_is_late || _kbs_is_any_written "$_kbs_copy.base"; then return 0; fi
+    if [[ -e $_kbs_copy.notice ]] || _kbs_is_late || _kbs_is_source_written "$_kbs_copy"; then return 0; fi
+    if _kbs_is_any_written "$_kbs_copy.base" "${_kbs_copy%/active/*}/stable/link.yaml.base"; then return 0; fi
   fi
   [[ -n $_kbs_folder ]] || return 1
   if [[ ! -e $_kbs_folder/seen ]]; then

@@ -89,6 +89,11 @@ function _kbs_is_any_written
     return 1
 end
 
+# The watched file that this copy's entry comes from had the time of .source-time when kbs read it.
+function _kbs_is_source_written --argument-names copy
+    test -e $copy.source; and test $copy.source -nt $copy.source-time -o $copy.source -ot $copy.source-time
+end
+
 function _kbs_all_copies
     set -l bases $_kbs_folder/*.base $_kbs_folder/../../stable/*.base
     path change-extension '' -- $bases
@@ -110,9 +115,10 @@ function _kbs_is_due
     test "$KUBECONFIG" = "$_kbs_at"; or return 0
     set -l copy $_kbs_listed "$_kbs_at"
     if test -n "$copy[1]" -a -e "$copy[1].base"
-        if test -e $copy[1].notice; or _kbs_is_late; or _kbs_is_any_written $copy[1]
+        if test -e $copy[1].notice; or _kbs_is_late; or _kbs_is_source_written $copy[1]
             return 0
         end
+        _kbs_is_any_written $copy[1] $_kbs_folder/../../stable/link.yaml; and return 0
     end
     set -l seen $_kbs_folder/seen
     test -n "$_kbs_folder"; or return 1

@@ -106,6 +106,12 @@ def _kbs_is_any_written [bases: list<string>] {
     }
 }
 
+# The watched file that this copy's entry comes from had the time of .source-time when kbs read it.
+def _kbs_is_source_written [copy: string] {
+    let time = _kbs_time $"($copy).source"
+    $time != null and $time != (_kbs_time $"($copy).source-time")
+}
+
 def _kbs_all_copies [folders: list<string>] {
     $folders | where { path exists } | each {|folder| ls --all $folder | get name } | flatten | where { str ends-with .base }
 }
@@ -117,7 +123,9 @@ def --env _kbs_is_due [] {
     if ($env.KUBECONFIG? | default '') != $at { return true }
     let copy = _kbs_copy
     if $copy starts-with '/' and ($"($copy).base" | path exists) {
-        if ($"($copy).notice" | path exists) or (_kbs_is_late) or (_kbs_is_any_written [$"($copy).base"]) { return true }
+        if ($"($copy).notice" | path exists) or (_kbs_is_late) or (_kbs_is_source_written $copy) { return true }
+        let link = $copy | path dirname --num-levels 3 | path join stable link.yaml.base
+        if (_kbs_is_any_written [$"($copy).base" $link]) { return true }
     }
     let seen = if $env._kbs.folder != '' { _kbs_time $"($env._kbs.folder)/seen" }
     # A kbs in another container may have cleared the folder, after it was idle for a week.

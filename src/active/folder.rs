@@ -179,7 +179,10 @@ impl<'a> ShellFolder<'a> {
         let is_member = group.iter().any(|known| known.id == entry.id);
         group.retain(|known| is_member && known.id != entry.id);
         group.insert(0, Tracked::new(&entry.id, context));
-        self.place(Draft::new(Header { made_for: Some(entry), ..from.header.clone() }, group))
+        let header = Header { made_for: Some(entry), ..from.header.clone() };
+        let copy = self.place(Draft::new(header, group))?;
+        copy.watch_source_of(from)?;
+        Ok(copy)
     }
 
     /// This shell's own duplicate of another shell's copy; `None` if that copy is gone.
@@ -187,6 +190,7 @@ impl<'a> ShellFolder<'a> {
         let Some(content) = files::read(&other.path)? else { return Ok(None) };
         let copy =
             self.place(Draft { header: other.header.clone(), content, lines: other.lines()? })?;
+        copy.watch_source_of(other)?;
         if other.is_changed() {
             copy.mark_changed()?;
         }

@@ -3,13 +3,15 @@
 //! A prompt hook starts no program, so it can learn only that a file exists and what its time is.
 //! Wrappers and proxies of earlier releases look for the same names.
 
+use std::os::unix::fs::symlink;
+use std::path::Path;
 use std::time::SystemTime;
 
 use super::copy::WorkingCopy;
 use super::kubectl_lock::KubectlLock;
 use crate::root::Owned;
 use crate::store::Result;
-use crate::system::files::{self, Finish};
+use crate::system::files::{self, At, Finish};
 
 #[derive(Clone, Copy)]
 enum Signal {
@@ -23,6 +25,10 @@ enum Signal {
     Left,
     /// Its time is when a lasting copy was last handed out.
     Lease,
+    /// A symlink to the watched file that the copy's entry comes from.
+    Source,
+    /// Its time is that file's, as of when kbs last read it for this copy.
+    SourceTime,
 }
 
 impl WorkingCopy {
@@ -33,6 +39,8 @@ impl WorkingCopy {
             Signal::Now => ".now",
             Signal::Left => ".left",
             Signal::Lease => ".lease",
+            Signal::Source => ".source",
+            Signal::SourceTime => ".source-time",
         })
     }
 
@@ -94,12 +102,50 @@ impl WorkingCopy {
         Ok(files::set_modified(&self.signal(Signal::Lease), SystemTime::now())?)
     }
 
+    /// Has the prompt hook run kbs when this file's time is no longer `time`.
+    pub fn watch_source(&self, file: &Path, time: SystemTime) -> Result<()> {
+        let time_file = self.signal(Signal::SourceTime);
+        files::open(&time_file)?.set_modified(time).at("write", &time_file)?;
+        let link = self.signal(Signal::Source);
+        if !link.read_link().is_ok_and(|target| target == file) {
+            link.remove()?;
+            symlink(file, &link).at("write", &link)?;
+        }
+        Ok(())
+    }
+
+    /// Watches the source that `other` watches, if there is one.
+    pub(super) fn watch_source_of(&self, other: &Self) -> Result<()> {
+        let Ok(file) = other.signal(Signal::Source).read_link() else { return Ok(()) };
+        let time = files::modified(&other.signal(Signal::SourceTime));
+        self.watch_source(&file, time.unwrap_or(SystemTime::UNIX_EPOCH))
+    }
+
+    /// Whether the watched source has been written since the last call.
+    pub fn take_source_change(&self) -> Result<bool> {
+        let Some(time) = files::modified(&self.signal(Signal::Source)) else { return Ok(false) };
+        let time_file = self.signal(Signal::SourceTime);
+        if files::modified(&time_file) == Some(time) {
+            return Ok(false);
+        }
+        files::open(&time_file)?.set_modified(time).at("write", &time_file)?;
+        Ok(true)
+    }
+
     /// Deletes the copy and its signals, and last the record that proves them to be kbs's.
     pub(super) fn remove(&self) -> Result<()> {
         if !self.path.is_dir() || self.path.is_symlink() {
             self.path.remove()?;
         }
-        for signal in [Signal::Notice, Signal::Until, Signal::Now, Signal::Left, Signal::Lease] {
+        for signal in [
+            Signal::Notice,
+            Signal::Until,
+            Signal::Now,
+            Signal::Left,
+            Signal::Lease,
+            Signal::Source,
+            Signal::SourceTime,
+        ] {
             self.signal(signal).remove()?;
         }
         KubectlLock::clear_stale(&self.path)?;

@@ -8,6 +8,7 @@ use super::variables::MovedBy;
 use super::wrapper::Wrapper;
 use super::{start, switch};
 use crate::active::WorkingCopy;
+use crate::sources::{Watched, sync};
 use crate::store::Store;
 use crate::system::environment;
 use crate::{active, ui};
@@ -17,6 +18,7 @@ pub fn run(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
     let mut copies = WorkingCopy::of_shells_in(&position::kubeconfig());
     copies.extend(position::working_copy().filter(|copy| copy.kind().is_shared()));
     for copy in &copies {
+        ui::or_warn(take_in_source(shell.store, copy));
         if let Some(notice) = ui::or_warn(copy.take_notice()).flatten() {
             ui::notice(notice);
         }
@@ -48,6 +50,13 @@ pub fn run(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
     Ok(())
 }
 
+fn take_in_source(store: &Store, copy: &WorkingCopy) -> Result<()> {
+    if copy.take_source_change()? {
+        sync::take_in_watched(store, &Watched::of(store)?.updates(store))?;
+    }
+    Ok(())
+}
+
 /// Whether the copy is half-written, or leads to a context that the store has yet to take in.
 fn is_unsettled() -> bool {
     let Some(copy) = position::working_copy() else { return false };
@@ -66,8 +75,8 @@ fn tell_of_move(shell: &CallingShell, moved_by: &str, left: Option<&SavedPositio
         None if WorkingCopy::at(kubeconfig.as_ref()).is_some() => "no cluster".into(),
         None => environment::tilde(kubeconfig),
     };
-    let way_back = match left {
-        Some(left) => format!("; `kbs set -` goes back to {}", name_of(shell.store, left)),
+    let way_back = match left.and(shell.session.previous.as_ref()) {
+        Some(previous) => format!("; `kbs set -` goes back to {}", name_of(shell.store, previous)),
         None => String::new(),
     };
     ui::notice(format_args!("{moved_by} moved this shell to {now}{way_back}"));

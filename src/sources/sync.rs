@@ -36,11 +36,16 @@ pub fn take_in_watched(store: &Store, updates: &[Update]) -> anyhow::Result<()> 
     if store.dry_run {
         return Ok(());
     }
-    let place = Watched::of(store)?.describe(updates);
+    let watched = Watched::of(store)?;
+    let index = store.index()?;
     for (status, verb) in [(Status::Added, "imported"), (Status::Updated, "updated")] {
         let of_status = outcomes.iter().filter(|outcome| outcome.status == status);
         let names: Vec<_> = of_status.map(|outcome| &outcome.name).collect();
         if !names.is_empty() {
+            let entries = names.iter().filter_map(|name| index.by_name(name));
+            let sources: HashSet<_> = entries.map(|entry| &entry.source).collect();
+            let origins = updates.iter().map(|update| &update.origin);
+            let place = watched.describe(origins.filter(|it| sources.contains(&it.to_string())));
             store.status(format_args!("kbs: {verb} {} from {place}", text::some_of(names)));
         }
     }

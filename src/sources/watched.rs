@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use super::{Update, read};
-use crate::active::link;
+use crate::active::{WorkingCopy, link};
 use crate::kubeconfig::Found;
 use crate::store::{Entry, Error, Origin, Result, Store};
 use crate::system::files::Stamp;
@@ -70,15 +71,14 @@ impl Watched {
         Some((self.paths().position(|watched| file.starts_with(watched))?, file.clone()))
     }
 
-    /// Where the updates are from, for a message.
-    pub(super) fn describe(&self, updates: &[Update]) -> String {
-        let place = |update: &Update| match self.rank(&update.origin) {
-            _ if self.usual_in(&update.origin).is_some() => "~/.kube/config",
+    /// Where these origins are, for a message.
+    pub(super) fn describe<'a>(&self, origins: impl Iterator<Item = &'a Origin>) -> String {
+        let place = |origin| match self.rank(origin) {
+            _ if self.usual_in(origin).is_some() => "~/.kube/config",
             Some((place, _)) if place >= self.listed.len() => "~/.kube",
             _ => "KBS_PATH",
         };
-        let with_contexts = updates.iter().filter(|update| !update.found.configs.is_empty());
-        Vec::from_iter(with_contexts.map(place).collect::<BTreeSet<_>>()).join(" and ")
+        Vec::from_iter(origins.map(place).collect::<BTreeSet<_>>()).join(" and ")
     }
 
     fn usual_in(&self, origin: &Origin) -> Option<&PathBuf> {
@@ -110,9 +110,25 @@ impl Watched {
     /// The entry's own source, if that is watched and has changed.
     pub fn update_for(&self, store: &Store, entry: &Entry) -> Option<Update> {
         let origin = &entry.source.origin;
-        let file =
-            self.rank(origin).map(|(_, file)| file).or_else(|| self.usual_in(origin).cloned())?;
-        update_of(store, origin.clone(), &file)
+        update_of(store, origin.clone(), &self.file_of(origin)?)
+    }
+
+    /// Has the copy's shell run kbs at its next prompt after a write to the entry's watched file.
+    pub fn signal_changes(store: &Store, entry: &Entry, copy: &WorkingCopy) -> anyhow::Result<()> {
+        let origin = &entry.source.origin;
+        if entry.is_unstored || origin.files().is_empty() {
+            return Ok(());
+        }
+        let Some(file) = Self::of(store)?.file_of(origin) else { return Ok(()) };
+        let Ok(metadata) = file.metadata() else { return Ok(()) };
+        let is_read = store.stamp_when_read(origin)? == Some(Stamp::of(&metadata));
+        let time = metadata.modified().ok().filter(|_| is_read);
+        Ok(copy.watch_source(&file, time.unwrap_or(SystemTime::UNIX_EPOCH))?)
+    }
+
+    /// The origin's file that is watched, if it has one.
+    fn file_of(&self, origin: &Origin) -> Option<PathBuf> {
+        self.rank(origin).map(|(_, file)| file).or_else(|| self.usual_in(origin).cloned())
     }
 }
 
@@ -126,8 +142,8 @@ fn lists_with(store: &Store, file: &PathBuf) -> Result<BTreeSet<Origin>> {
 /// `file` is the one of the origin that is watched.
 fn update_of(store: &Store, origin: Origin, file: &Path) -> Option<Update> {
     let stamp = Stamp::at(file)?;
-    let seen = store.seen(&origin).inspect_err(|error| store.warn(error)).ok()?;
-    if seen.is_up_to_date(stamp) || link::is_among(store, origin.files()) {
+    let when_read = store.stamp_when_read(&origin).inspect_err(|error| store.warn(error)).ok()?;
+    if when_read == Some(stamp) || link::is_among(store, origin.files()) {
         return None;
     }
     let stamp = Some(stamp.settled());

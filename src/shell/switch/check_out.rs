@@ -9,6 +9,7 @@ use crate::guard::{Flags, Guards, RecordedGuards, server_digest};
 use crate::proxy::{self, ProxyHandle, StartedProxy};
 use crate::shell::access;
 use crate::shell::position::SavedPosition;
+use crate::sources::Watched;
 use crate::store::Store;
 use crate::{text, token_cache, ui};
 
@@ -54,7 +55,9 @@ impl CheckOut<'_> {
             contexts.push(tracked);
             proxies.extend(proxy);
         }
-        Ok(folder.place(Draft::new(self.header(), contexts))?)
+        let copy = folder.place(Draft::new(self.header(), contexts))?;
+        ui::or_warn(Watched::signal_changes(folder.store, &self.main.entry, &copy));
+        Ok(copy)
     }
 
     pub fn is_guarded(&self) -> bool {

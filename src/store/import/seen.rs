@@ -9,14 +9,14 @@ use serde::{Deserialize, Serialize};
 use crate::digest;
 use crate::kubeconfig::{Config, Context, meaning};
 use crate::store::{Origin, Result, Source, Store, Summary, state};
-use crate::system::files::Stamp;
+use crate::system::files::{self, Stamp};
+
+const STAMP: &str = ".stamp";
 
 /// What is known of a source from earlier readings.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Seen {
-    /// The file as it was when it was last read for being watched.
-    stamp: Option<Stamp>,
     /// The name of every usable context that it has held.
     contexts: BTreeSet<String>,
     /// The [`key`] of each of those. Released versions stored only the names.
@@ -27,10 +27,6 @@ pub struct Seen {
 }
 
 impl Seen {
-    pub fn is_up_to_date(&self, file: Stamp) -> bool {
-        self.stamp == Some(file) && !self.has_only_names()
-    }
-
     pub(super) fn has_name(&self, name: &str) -> bool {
         self.contexts.contains(name)
     }
@@ -46,7 +42,11 @@ impl Seen {
     }
 
     fn add(&mut self, configs: &[Config]) {
-        // A name says nothing once there are keys. `Removed` covers the contexts that are not there.
+        // A file that could not be read must not make kbs forget anything.
+        if configs.is_empty() {
+            return;
+        }
+        // From now on the keys decide. `Removed` covers the contexts that have left the file.
         if self.has_only_names() {
             self.contexts.clear();
         }
@@ -100,6 +100,12 @@ impl Store {
         Ok(state::try_read(&self.seen_path(origin))?.unwrap_or_default())
     }
 
+    /// The watched file as it was when kbs last read it. Every switch asks for this, so it is kept
+    /// apart from [`Seen`], which grows with the source.
+    pub fn stamp_when_read(&self, origin: &Origin) -> Result<Option<Stamp>> {
+        state::try_read(&files::with_suffix(&self.seen_path(origin), STAMP))
+    }
+
     pub fn has_read(&self, origin: &Origin) -> bool {
         self.seen_path(origin).exists()
     }
@@ -114,10 +120,10 @@ impl Store {
         if self.dry_run || !origin.can_be_read() {
             return Ok(());
         }
-        state::update(&self.seen_path(origin), |seen: &mut Seen| {
-            seen.add(configs);
-            seen.stamp = stamp.or(seen.stamp);
-        })
+        let path = self.seen_path(origin);
+        state::update(&path, |seen: &mut Seen| seen.add(configs))?;
+        let Some(stamp) = stamp else { return Ok(()) };
+        state::update(&files::with_suffix(&path, STAMP), |old| *old = stamp)
     }
 
     pub fn removed(&self) -> Result<Removed> {
