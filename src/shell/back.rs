@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::calling::CallingShell;
+use super::position::SavedPosition;
 use super::start;
 use super::switch::{EntryRequest, Reason, Request};
 use crate::active::WorkingCopy;
@@ -35,6 +36,7 @@ pub fn request(shell: &mut CallingShell) -> Result<Request<'static>> {
         }
         return Ok(request);
     };
+    let previous = passing_over_removed(shell, previous)?;
     if let Some(copy) = &previous.copy {
         return to_file(copy, &previous.entry.name);
     }
@@ -49,6 +51,23 @@ pub fn request(shell: &mut CallingShell) -> Result<Request<'static>> {
     request.last_limits.policy = previous.policy;
     request.last_limits.deadline = previous.deadline;
     Ok(request.into())
+}
+
+/// `previous` or, if its entry was removed, the latest position before it whose entry still exists.
+fn passing_over_removed(shell: &CallingShell, previous: SavedPosition) -> Result<SavedPosition> {
+    if previous.copy.is_some() || shell.store.follow(&previous.entry)?.is_some() {
+        return Ok(previous);
+    }
+    for earlier in &shell.session.earlier {
+        if !shell.session.is_at(Some(earlier)) && shell.store.follow(&earlier.entry)?.is_some() {
+            let name = &previous.entry.name;
+            ui::notice(format_args!(
+                "the previous entry, '{name}', was removed; going to the one before it"
+            ));
+            return Ok(earlier.clone());
+        }
+    }
+    Err(removed(&previous.entry.name))
 }
 
 fn removed(name: &str) -> anyhow::Error {

@@ -59,6 +59,17 @@ pub struct SavedPosition {
 }
 
 impl SavedPosition {
+    /// Whether another program has deleted its context from that working copy, as `kind delete
+    /// cluster` does.
+    pub(super) fn was_deleted_from(&self, copy: &str) -> bool {
+        let tracked = WorkingCopy::at(copy.as_ref()).and_then(|copy| copy.tracked().ok());
+        let known = tracked.into_iter().flatten().find(|known| known.id == self.entry.id);
+        known.is_some_and(|known| {
+            let config = read::merged(&[copy.into()]);
+            config.is_ok_and(|config| config.contexts.get(known.context.name()).is_none())
+        })
+    }
+
     pub fn in_copy(copy: &WorkingCopy) -> Option<Self> {
         let position = Position::in_copy(copy.clone()).ok()??;
         let namespace = Some(position.context.namespace().into());

@@ -14,6 +14,7 @@ use crate::guard::{Limits, Policy};
 use crate::system::environment;
 
 pub const VARIABLE: &str = "KBS_SESSION";
+const MAX_EARLIER: usize = 2;
 
 /// Whose session a shell found in its variable.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -49,6 +50,9 @@ pub struct Session {
     /// Started by `kbs exec`, which chose its entry.
     pub is_pinned: bool,
     pub previous: Option<SavedPosition>,
+    /// The entries before `previous`, the latest first. `set -` needs them if that one was removed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub earlier: Vec<SavedPosition>,
     pub previous_namespace: Option<String>,
     /// An enclosing `kbs exec` has an entry behind a proxy, if only because of a label.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -77,6 +81,7 @@ impl Session {
                 owner: SessionOwner::Parent,
                 has_switched: false,
                 previous: None,
+                earlier: Vec::new(),
                 previous_namespace: None,
                 roots: BTreeSet::new(),
                 ..parent
@@ -133,7 +138,15 @@ impl Session {
     pub fn arrive(&mut self, kubeconfig: &str, mut place: Option<SavedPosition>) {
         if !self.is_at(place.as_ref()) {
             self.previous_namespace = None;
-            self.previous = self.place.take().or(self.previous.take());
+            let is_same_file = kubeconfig == self.last_kubeconfig();
+            let is_deleted =
+                |left: &SavedPosition| is_same_file && left.was_deleted_from(kubeconfig);
+            if let Some(left) = self.place.take().filter(|left| !is_deleted(left)) {
+                self.earlier.splice(..0, self.previous.take());
+                self.earlier.retain(|earlier| earlier.entry.id != left.entry.id);
+                self.earlier.truncate(MAX_EARLIER);
+                self.previous = Some(left);
+            }
         }
         if let Some(place) = place.as_mut().filter(|place| place.entry.is_unstored) {
             place.copy = Some(kubeconfig.into());
