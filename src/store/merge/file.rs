@@ -196,7 +196,9 @@ impl Merge<'_> {
                 let has_evidence = is_new_address || takes_place_of(entry, incoming);
                 if has_evidence && !would_mispair { Identity::Moved } else { Identity::Other }
             }
-            Moves::Always if policy.is_named => Identity::Moved,
+            Moves::Always if policy.is_named || is_next_workspace(entry, incoming) => {
+                Identity::Moved
+            }
             Moves::Always if is_protected => {
                 let is_other_cluster = !has_same_credential && !has_same_authority;
                 // A provider says that this is the entry's cluster.
@@ -298,10 +300,13 @@ fn takes_place_of(entry: &Entry, context: &Context) -> bool {
     let stored = &entry.context;
     let is_made_again =
         stored.is_local() && context.is_local() && !labels::is_protected(&entry.labels);
-    let is_next_workspace = context.is_workspace_on_host_of(stored)
-        && context.credential().is_same(&stored.credential());
     entry.original == context.name()
         && stored.same_part_names(context)
         && has_left_cluster(stored, context)
-        && (is_made_again || is_next_workspace)
+        && (is_made_again || is_next_workspace(entry, context))
+}
+
+fn is_next_workspace(entry: &Entry, context: &Context) -> bool {
+    context.is_workspace_on_host_of(&entry.context)
+        && context.credential().is_same(&entry.context.credential())
 }
