@@ -18,6 +18,7 @@ use crate::kubeconfig::{self, Config};
 use crate::root::{Location, Owned, Root};
 use crate::store::{Reference, Result};
 use crate::system::files::{self, Finish, Stamp, folder_of};
+use crate::system::in_place;
 use crate::token_cache::CachedPlugin;
 
 const RECORD: &str = ".base";
@@ -187,8 +188,7 @@ impl WorkingCopy {
         if *self.kind() != CopyKind::Link {
             return files::replace(&self.path, bytes, dated(time));
         }
-        let file = files::follow_links(&self.path);
-        files::replace(&file, bytes, Finish { durable: true, ..dated(time) })
+        in_place::write(&files::follow_links(&self.path), bytes, time)
     }
 
     pub fn root(&self) -> &Root {
@@ -262,6 +262,16 @@ impl WorkingCopy {
     }
 
     pub fn read(&self) -> Result<Reading> {
+        self.read_written_before(just_before_now())
+    }
+
+    /// Like [`Self::read`], for a copy that no program is going to finish writing.
+    pub(super) fn read_finished(&self) -> Result<Reading> {
+        self.read_written_before(SystemTime::now())
+    }
+
+    /// A write from before `cutoff` counts as finished.
+    fn read_written_before(&self, cutoff: SystemTime) -> Result<Reading> {
         let public_path = self.public_path();
         if KubectlLock::is_held_by_another(&public_path) {
             return Ok(Reading::Locked);
@@ -276,13 +286,11 @@ impl WorkingCopy {
             Err(error) => return Err(error.into()),
         };
         let modified = metadata.modified().unwrap_or_else(|_| SystemTime::now());
-        // People edit the linked file, and not every editor ends the last line.
-        let is_finished = *self.kind() == CopyKind::Link && modified <= just_before_now();
-        if is_finished && bytes.is_empty() {
+        let is_finished = modified <= cutoff;
+        if is_finished && bytes.is_empty() && *self.kind() == CopyKind::Link {
             return Ok(Reading::Missing);
         }
-        // YAML that is cut off is often still YAML, with half a token.
-        if !bytes.ends_with(b"\n") && !bytes.ends_with(b"}") && !is_finished {
+        if self.is_cut_off(&bytes, is_finished)? {
             return Ok(Reading::Unreadable("it ends in the middle of a line".into()));
         }
         let mut config = match kubeconfig::read_one(&bytes, folder_of(&public_path)) {
@@ -299,6 +307,21 @@ impl WorkingCopy {
             .collect();
         let stamp = Stamp::of(&metadata);
         Ok(Reading::Ready(Box::new(Snapshot { config, cached_plugins, bytes, stamp, modified })))
+    }
+
+    /// YAML that is cut off is often still YAML, with half a token. But not every program ends its
+    /// last line, so a line that kbs does not know counts as whole once the write is finished.
+    fn is_cut_off(&self, bytes: &[u8], is_finished: bool) -> Result<bool> {
+        if bytes.last().is_some_and(|last| b"\n}]\"'".contains(last)) {
+            return Ok(false);
+        }
+        let last_line = bytes.rsplit(|byte| *byte == b'\n').next().unwrap_or_default();
+        let lines = self.lines()?;
+        let known = lines.last().and_then(|line| line.yaml.lines().last()).unwrap_or_default();
+        Ok(match known.as_bytes().strip_prefix(last_line) {
+            Some(missing) => !missing.is_empty(),
+            None => !is_finished,
+        })
     }
 
     /// Writes a copy that does not exist yet. False if the name is taken.
@@ -332,7 +355,17 @@ impl WorkingCopy {
         if !self.kind().holds_all_entries() {
             config.block_default_server();
         }
-        let content = config.to_yaml();
+        let record = record::encode(&self.header, &record::lines_of(tracked));
+        self.save_bytes(stamp, config.to_yaml().as_bytes(), &record)
+    }
+
+    /// Like [`Self::save`], with the content and the record already encoded.
+    pub(super) fn save_bytes(
+        &self,
+        stamp: Option<Stamp>,
+        content: &[u8],
+        record: &[u8],
+    ) -> Result<bool> {
         let lock = KubectlLock::take(&self.public_path())?;
         let now = Stamp::try_at(&self.path)?;
         let Some(lock) = lock.filter(|_| now == stamp) else {
@@ -342,9 +375,9 @@ impl WorkingCopy {
         let time = just_before_now();
         // With this first, a copy whose record is not written counts as changed.
         self.mark_changed()?;
-        self.write(content.as_bytes(), time)?;
+        self.write(content, time)?;
         lock.release()?;
-        self.save_record(tracked, time)?;
+        self.write_record(record, time)?;
         Ok(true)
     }
 
@@ -367,8 +400,11 @@ impl WorkingCopy {
     }
 
     fn save_record(&self, tracked: &[Tracked], time: SystemTime) -> Result<()> {
-        let record = record::encode(&self.header, &record::lines_of(tracked));
-        Ok(files::replace(&self.record_file(), &record, dated(time))?)
+        self.write_record(&record::encode(&self.header, &record::lines_of(tracked)), time)
+    }
+
+    pub(super) fn write_record(&self, record: &[u8], time: SystemTime) -> Result<()> {
+        Ok(files::replace(&self.record_file(), record, dated(time))?)
     }
 }
 

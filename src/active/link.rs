@@ -6,6 +6,7 @@
 
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +16,7 @@ use super::stable;
 use crate::kubeconfig::Context;
 use crate::store::{Result, Store, Transaction};
 use crate::system::files::{self, At, Finish};
+use crate::system::in_place;
 
 const SETTING: &str = "link";
 const WAITING_BASE: &str = ".waiting";
@@ -95,7 +97,7 @@ fn take_hold(copy: &WorkingCopy, link: &Link) -> Result<()> {
     let waiting = copy.path.with_suffix(WAITING_BASE);
     files::open(&waiting)?;
     // Whatever was written since then is looked at.
-    files::set_modified(&waiting, std::time::SystemTime::UNIX_EPOCH)?;
+    files::set_modified(&waiting, SystemTime::UNIX_EPOCH)?;
     Ok(files::rename(&waiting, &base)?)
 }
 
@@ -125,7 +127,7 @@ fn put_back(store: &Store, file: &Path, original: Option<&Path>) -> Result<()> {
         store.keep_aside(&now)?;
     }
     match content.flatten() {
-        Some(bytes) => files::replace(file, &bytes, Finish { durable: true, ..Finish::default() })?,
+        Some(bytes) => in_place::write(file, &bytes, SystemTime::now())?,
         None => files::remove_outside_root(file, files::Permission::Created)?,
     }
     Ok(())

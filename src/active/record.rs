@@ -8,9 +8,10 @@ use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
+use crate::digest;
 use crate::guard::RecordedGuards;
 use crate::kubeconfig::{self, Context};
-use crate::store::Reference;
+use crate::store::{Entry, Reference, Summary};
 use crate::token_cache::CachedPlugin;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -91,6 +92,23 @@ pub struct Tracked {
     pub is_in_group: bool,
     /// It was the default entry when the copy was written.
     pub is_default: bool,
+    /// Only the linked file records this, and only for a context that it has just as tracked.
+    pub version: Option<EntryVersion>,
+}
+
+/// The version of an entry that a context was written from.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct EntryVersion {
+    /// As [`Summary::file_version`]. `None` if the context may differ from the entry.
+    pub file: Option<u64>,
+    /// A digest of the entry's login, which decides with whom the context shares its user.
+    pub login: u64,
+}
+
+impl EntryVersion {
+    pub fn of(summary: &Summary, entry: &Entry) -> Self {
+        Self { file: summary.file_version(), login: digest::quick(entry.login_or_id()) }
+    }
 }
 
 impl Tracked {
@@ -104,6 +122,7 @@ impl Tracked {
             is_deleted: false,
             is_in_group: false,
             is_default: false,
+            version: None,
         }
     }
 
@@ -120,7 +139,7 @@ impl Tracked {
         context
     }
 
-    fn to_line(&self) -> Line {
+    pub fn to_line(&self) -> Line {
         Line {
             id: self.id.clone(),
             has_own_namespace: self.has_own_namespace,
@@ -128,6 +147,7 @@ impl Tracked {
             is_deleted: self.is_deleted,
             is_in_group: self.is_in_group,
             is_default: self.is_default,
+            version: self.version,
             yaml: self.as_written().to_yaml(),
         }
     }
@@ -148,10 +168,19 @@ pub struct Line {
     pub is_in_group: bool,
     #[serde(skip_serializing_if = "is_false")]
     pub is_default: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub version: Option<EntryVersion>,
+    /// It must be the last field, for [`Line::decode_without_yaml`].
     pub yaml: String,
 }
 
 impl Line {
+    /// Much faster than decoding the whole line, most of which is certificates.
+    pub fn decode_without_yaml(json: &[u8]) -> Option<Self> {
+        let end = memchr::memmem::find(json, br#","yaml":"#)?;
+        serde_json::from_slice(&[&json[..end], b"}"].concat()).ok()
+    }
+
     /// `folder` is where relative paths in the kubeconfig start.
     pub fn parse(&self, folder: &Path) -> Option<Tracked> {
         let config = kubeconfig::read_one(self.yaml.as_bytes(), folder).ok()?;
@@ -161,6 +190,7 @@ impl Line {
             is_deleted: self.is_deleted,
             is_in_group: self.is_in_group,
             is_default: self.is_default,
+            version: self.version,
             ..Tracked::new(&self.id, config.usable().next()?)
         })
     }

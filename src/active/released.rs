@@ -49,7 +49,7 @@ pub fn lines(record: &str) -> Vec<Line> {
                 is_deleted: words.contains(&"deleted"),
                 is_in_group: words.contains(&"with"),
                 is_default: words.contains(&"default"),
-                yaml: String::new(),
+                ..Line::default()
             });
         } else if let Some(line) = lines.last_mut() {
             line.yaml += text;

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::copy::{Snapshot, WorkingCopy};
-use super::record::{CopyKind, Header, Tracked};
+use super::record::{CopyKind, EntryVersion, Header, Tracked};
 use crate::kubeconfig::{self, Config};
 use crate::root::Location;
 use crate::store::{Entry, Reference, Result, Store, labels};
@@ -67,6 +67,9 @@ pub(super) fn write_all(
     config.keep_settings_of(&old.config);
     let key = |known: &Tracked| (known.id.clone(), known.is_default, known.is_deleted);
     if old.holds(&config, &tracked) && was.iter().map(key).eq(tracked.iter().map(key)) {
+        if was.iter().zip(&tracked).any(|(old, new)| old.version != new.version) {
+            copy.record(old, &tracked)?;
+        }
         return Ok(true);
     }
     copy.save(Some(old.stamp), config, &tracked)
@@ -81,11 +84,14 @@ fn whole_store(
     // The linked file has to work without kbs, and is no new terminal.
     let is_plain = *copy.kind() == CopyKind::Link;
     let default = if is_plain { None } else { store.default_entry()? };
-    let mut entries = store.load_all(&store.index()?.entries)?;
-    entries.retain(|entry| may_hold(&entry.labels));
+    let index = store.index()?;
     let mut tracked = Vec::new();
     let mut contexts = Vec::new();
-    for entry in &entries {
+    for summary in &index.entries {
+        let entry = &store.load(summary)?;
+        if !may_hold(&entry.labels) {
+            continue;
+        }
         let mut known = Tracked::new(&entry.id, entry.context.clone());
         if let Some(old) = was.get(&entry.id).filter(|old| old.has_own_namespace) {
             known.context.set_namespace(old.context.namespace());
@@ -93,7 +99,9 @@ fn whole_store(
         }
         known.is_default = default.as_ref().is_some_and(|default| default.id == entry.id)
             && !labels::is_protected(&entry.labels);
-        if !is_plain {
+        if is_plain {
+            known.version = Some(EntryVersion::of(summary, entry));
+        } else {
             known.cached_plugin = token_cache::cached_plugin(store, entry, &entry.context);
         }
         let login = if known.cached_plugin.is_some() { &entry.id } else { entry.login_or_id() };

@@ -23,7 +23,7 @@ impl Named {
         Self { name: name.into(), body, ..Self::default() }
     }
 
-    fn to_map(&self, kind: &str) -> Map {
+    pub(super) fn to_map(&self, kind: &str) -> Map {
         let map = Map::default().with("name", self.name.as_str()).with(kind, self.body.clone());
         self.extra.iter().fold(map, Map::followed_by)
     }

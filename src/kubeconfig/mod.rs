@@ -23,7 +23,7 @@ pub use error::{Error, Problem};
 pub use fields::{Edit, Field, Part};
 pub use merge::{merge, merge_by_login};
 pub use read::{Found, read_as_kubectl, read_leniently, read_one};
-pub use rewrite::Rewrite;
+pub use rewrite::{Rewrite, rewrite_text};
 pub use syntax::decode::{decode, read_file, read_stream};
 pub use syntax::yaml::yaml_documents;
 pub use value::{Map, Value};

@@ -3,6 +3,8 @@
 //! A linked file is not a source. It has the entries under their names in the store, and a sync by
 //! those names could move an entry to another entry's server.
 
+use std::fs::{self, Permissions};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -15,6 +17,7 @@ use crate::kubeconfig::{self, Config, Context, Found};
 use crate::store::{
     ImportOptions, Importer, Kind, Origin, Outcome, Reference, Store, Transaction, prepare,
 };
+use crate::system::environment;
 use crate::system::files::{self, Stamp};
 use crate::{active, digest};
 
@@ -56,6 +59,7 @@ pub fn link(store: &Store, file: &Path) -> Result<Linked> {
         return Ok(Linked { outcomes, original: None });
     }
     let original = bytes.map(|bytes| store.keep_aside(&bytes)).transpose()?;
+    make_private(store, file);
     link::begin(
         &mut transaction,
         &Link { file: file.into(), original: original.clone() },
@@ -63,6 +67,16 @@ pub fn link(store: &Store, file: &Path) -> Result<Linked> {
     )?;
     active::commit(transaction, Kind::Change, "link")?;
     Ok(Linked { outcomes, original })
+}
+
+/// The file is about to get every credential. Any mode that the user gives it later is kept.
+fn make_private(store: &Store, file: &Path) {
+    if file.metadata().is_ok_and(|metadata| metadata.mode() & 0o007 != 0)
+        && fs::set_permissions(file, Permissions::from_mode(0o600)).is_ok()
+    {
+        let file = environment::tilde(file);
+        store.status(format_args!("Every user could read {file}, so its mode is now 0600."));
+    }
 }
 
 fn content(file: &Path, bytes: Option<&[u8]>) -> Result<Config> {

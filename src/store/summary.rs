@@ -91,6 +91,11 @@ impl Summary {
         self.refreshed_from.as_ref().unwrap_or(&self.fingerprint)
     }
 
+    /// Changes whenever the entry's file does. `None` if the file is too new to be sure of that.
+    pub fn file_version(&self) -> Option<u64> {
+        (self.stamp != Stamp::default()).then(|| digest::quick(self.stamp))
+    }
+
     pub fn reference(&self) -> Reference {
         Reference::stored(&self.id, &self.name)
     }

@@ -176,6 +176,10 @@ pub fn is_temporary(name: &str) -> bool {
     id.is_some_and(crate::digest::is_id)
 }
 
+pub(super) fn temporary_beside(path: &Path, id: &str) -> PathBuf {
+    path.with_file_name(format!("{TEMPORARY}{id}.tmp"))
+}
+
 /// The options of [`replace`].
 #[derive(Default)]
 pub struct Finish {
@@ -188,7 +192,7 @@ pub struct Finish {
 
 /// Writes beside `path` and renames, so that a reader sees the old file or the new one.
 pub fn replace(path: &Path, bytes: &[u8], options: Finish) -> Result<()> {
-    let temporary = path.with_file_name(format!("{TEMPORARY}{}.tmp", crate::digest::random()));
+    let temporary = temporary_beside(path, &crate::digest::random());
     let write = || {
         let file = write_new(&temporary, bytes)?;
         if let Some(permissions) = options.permissions {
@@ -211,7 +215,7 @@ pub fn sync(path: &Path) -> Result<()> {
 }
 
 /// On macOS, `sync_all` asks for `F_FULLFSYNC`, which some network and virtual file systems refuse.
-fn sync_file(file: &File) -> io::Result<()> {
+pub(super) fn sync_file(file: &File) -> io::Result<()> {
     or_plain_sync(file.sync_all(), || Ok(nix::unistd::fsync(file)?))
 }
 

@@ -7,5 +7,6 @@ pub mod child;
 pub mod clock;
 pub mod environment;
 pub mod files;
+pub mod in_place;
 pub mod parallel;
 pub mod platform;

@@ -12,6 +12,7 @@ use crate::active::copy::{Snapshot, WorkingCopy};
 use crate::active::record::CopyKind;
 use crate::active::record::Tracked;
 use crate::digest;
+use crate::kubeconfig::meaning::is_alike;
 use crate::kubeconfig::{Config, Context, Named};
 use crate::store::merge::{Change, Event, Policy, Side};
 
@@ -90,6 +91,9 @@ impl Collector<'_, '_> {
                     self.act_on_change(at, change, &mut base)?;
                 }
                 self.tracked[at].context = *base;
+                if let Some(version) = &mut self.tracked[at].version {
+                    version.file = None;
+                }
             }
             Event::Added(context) => self.add(context)?,
             Event::Recreated(id, context) => self.recreate(&id, context)?,
@@ -280,7 +284,13 @@ impl Collector<'_, '_> {
     fn finish(mut self, now: &Config) -> Collected {
         let mut repaired = None;
         for (at, known) in self.tracked.iter_mut().enumerate() {
-            let Some(mut context) = now.context(known.context.name()) else { continue };
+            let in_file = now.context(known.context.name());
+            if known.version.is_some()
+                && !in_file.as_ref().is_some_and(|it| is_alike(it, &known.context))
+            {
+                known.version = None;
+            }
+            let Some(mut context) = in_file else { continue };
             if self.repointed.contains(&at) {
                 continue;
             }

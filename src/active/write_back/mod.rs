@@ -11,7 +11,7 @@ mod compare;
 mod findings;
 mod flow;
 mod held;
-
+mod link_update;
 mod pull;
 mod reconcile;
 mod unfinished;

@@ -2,7 +2,7 @@
 
 use std::io::ErrorKind;
 
-use super::held;
+use super::{held, link_update};
 use crate::active::copy::{Reading, Snapshot, WorkingCopy};
 use crate::active::record::CopyKind;
 use crate::active::record::Tracked;
@@ -85,6 +85,12 @@ fn is_concerned(copy: &WorkingCopy, news: &Committed) -> Result<bool> {
 pub fn pull(store: &Store, copy: &WorkingCopy, news: &Committed) -> Result<bool> {
     if copy.unstored_entry().is_some() {
         return Ok(true);
+    }
+    if *copy.kind() == CopyKind::Link
+        && !news.has_settings
+        && let Some(is_saved) = link_update::changed_entries_only(store, copy)?
+    {
+        return Ok(is_saved);
     }
     let snapshot = match copy.read()? {
         Reading::Ready(snapshot) => snapshot,

@@ -72,7 +72,8 @@ fn readable(
     occasion: Occasion,
 ) -> Result<Option<Box<Snapshot>>> {
     let is_last = occasion == Occasion::LastLook;
-    match copy.read()? {
+    let reading = if is_last { copy.read_finished()? } else { copy.read()? };
+    match reading {
         Reading::Ready(snapshot) => return Ok(Some(snapshot)),
         Reading::Locked if is_last => set_aside(store, copy, "it was being written")?,
         // One that is only just written may be half-written, and gets a moment.

@@ -2,6 +2,7 @@
 
 pub(super) mod decode;
 mod emit;
+pub(super) mod outline;
 pub(super) mod repair;
 pub(super) mod scalar;
 pub(super) mod yaml;
