@@ -12,6 +12,7 @@ mod installing;
 mod interruptions;
 mod managing;
 mod manual;
+mod merging;
 mod model;
 mod moving_in;
 mod other_programs;

@@ -1,18 +1,18 @@
 //! The kbs commands that a person types.
 
 use super::ledger::{Promise, Verdict};
-use super::sources::with_token;
 use super::steps::{Command, Step, pick};
 use super::world::{USUAL, World};
-use crate::support::contexts::Kubeconfig;
 
 impl World {
     pub fn run_command(&mut self, command: Command, step: &Step) -> Verdict {
         let Some(line) = self.prepare(command, step) else { return Ok(()) };
-        let (status, printed) = self.type_in(step.shell, &format!("kbs {line}"));
-        let is_idle = ["nothing to", "replaced nothing"].iter().any(|it| printed.contains(it));
-        if status != 0 && !is_idle {
-            return Promise::CommandWorks.broken(format!("`kbs {line}` exits with {status}"));
+        if matches!(command, Command::EditProxy | Command::EditServer) {
+            return self.edit(command, &line, step);
+        }
+        let printed = self.run_kbs(step.shell, &line)?;
+        if matches!(command, Command::Undo | Command::Restore) {
+            self.expected.accept(&self.home.entry_files());
         }
         self.shared_files.retain(|path| *path != self.home.at(USUAL));
         if self.is_linked() {
@@ -25,12 +25,49 @@ impl World {
                 self.outside_files.insert(copy);
             }
             Command::Init => {}
+            Command::Sync if printed.contains("no source") => {}
             Command::Path => {
                 let path = printed.lines().find(|line| line.starts_with('/')).unwrap();
                 self.shared_files.push(path.into());
             }
             _ => self.settle_all(),
         }
+        Ok(())
+    }
+
+    /// Returns what it printed.
+    pub fn run_kbs(&mut self, shell: usize, line: &str) -> Verdict<String> {
+        let (status, printed) = self.type_in(shell, &format!("kbs {line}"));
+        let is_idle = ["nothing to", "replaced nothing"].iter().any(|it| printed.contains(it));
+        if status != 0 && !is_idle {
+            return Promise::CommandWorks.broken(format!("`kbs {line}` exits with {status}"));
+        }
+        Ok(printed)
+    }
+
+    /// Gives the entry a proxy that no other has, or points it at a tunnel to its cluster.
+    fn edit(&mut self, command: Command, name: &str, step: &Step) -> Verdict {
+        self.run_kbs(step.shell, "list")?;
+        self.settle_all();
+        self.check()?;
+        let files = self.home.entry_files();
+        let Some(file) = files.iter().find(|file| file.current_name() == name) else {
+            return Ok(());
+        };
+        let context = file.current().unwrap();
+        let address = format!("https://edit{}.example", self.next_number());
+        let field = match (command, self.ledger.token_of(&context)) {
+            (Command::EditServer, Some(token)) => {
+                self.ledger.open(&token.login, &address, context.token());
+                "server"
+            }
+            _ => "proxy-url",
+        };
+        self.home.edit_entry(name, |config| {
+            config.0["clusters"][0]["cluster"][field] = address.as_str().into();
+        });
+        self.note(format!("$ kbs edit {name}: {field} is {address}"), "");
+        self.expected.note_edit(&file.entry_id(), field, &address);
         Ok(())
     }
 
@@ -43,12 +80,12 @@ impl World {
         let entry = pick(names, step.choice);
         let source = step.choice % self.sources.len();
         Some(match command {
-            Command::Import => format!("import {}", self.save(source)),
-            Command::Switch => format!("set {}", entry?),
-            Command::SwitchWith => format!("set {} --with {}", entry?, other?),
+            Command::Import => self.import_line(source),
+            Command::Switch => format!("set {} --yes", entry?),
+            Command::SwitchWith => format!("set {} --with {} --yes", entry?, other?),
             Command::SwitchToFile => {
                 let context = &pick(&self.sources[source].contexts, step.manner)?.name;
-                format!("set --file {} {context}", self.save(source))
+                format!("set --file {} {context} --yes", self.save(source))
             }
             Command::Init => "init --yes --shell bash".into(),
             Command::Link => "link --yes".into(),
@@ -59,51 +96,13 @@ impl World {
             Command::Path => format!("path {}", entry?),
             Command::Rename => format!("rename {} name{}", entry?, self.next_number()),
             Command::Label => format!("label {} key{}=value", entry?, self.next_number()),
-            Command::Remove => format!("remove {}", entry?),
+            Command::Remove => format!("remove {} --yes", entry?),
             Command::Sync => entry.and(Some("sync".into()))?,
-            Command::SyncNewToken => {
-                entry?;
-                self.renew_in_source(source, step.manner);
-                "sync".into()
-            }
-            Command::SyncNewServer => {
-                entry?;
-                self.move_in_source(source, step.manner);
-                "sync".into()
-            }
+            Command::Protect => format!("label {} protected=true", entry?),
+            Command::EditProxy | Command::EditServer => entry?,
             Command::Undo => "undo --force".into(),
             Command::Restore => format!("restore {} --force", pick(self.changes(), step.choice)?),
         })
-    }
-
-    fn save(&self, source: usize) -> &'static str {
-        let source = &self.sources[source];
-        self.home.write(source.file, Kubeconfig::of(&source.contexts).to_yaml());
-        source.file
-    }
-
-    fn renew_in_source(&mut self, source: usize, choice: usize) {
-        let contexts = &mut self.sources[source].contexts;
-        let chosen = contexts[choice % contexts.len()].clone();
-        let token = self.ledger.issue(&self.ledger.token_of(&chosen).unwrap().login);
-        for context in contexts.iter_mut().filter(|it| it.user_name == chosen.user_name) {
-            *context = with_token(context, &token);
-        }
-        let file = self.save(source);
-        self.note(format!("{file}: user {} gets '{token}'", chosen.user_name), "");
-    }
-
-    fn move_in_source(&mut self, source: usize, choice: usize) {
-        let server = format!("https://moved{}.example", self.next_number());
-        let contexts = &mut self.sources[source].contexts;
-        let cluster = contexts[choice % contexts.len()].cluster_name.clone();
-        for context in contexts.iter_mut().filter(|context| context.cluster_name == cluster) {
-            let login = self.ledger.token_of(context).unwrap().login;
-            self.ledger.open(&login, &server, context.token());
-            context.server.clone_from(&server);
-        }
-        let file = self.save(source);
-        self.note(format!("{file}: cluster {cluster} moves to {server}"), "");
     }
 
     /// The numbers of the user's own operations. To restore a write-back is to ask for the token

@@ -10,6 +10,9 @@ pub enum Promise {
     /// kbs deletes and writes only the files that it made.
     UsersFilesStay,
     CredentialStaysWithItsServer,
+    EntryKeepsACredential,
+    EditIsKept,
+    ProtectedEntryKeepsItsServer,
     NewestTokenIsKept,
     SpentTokenStaysSpent,
     PathKeepsItsCluster,
@@ -41,27 +44,27 @@ struct Login {
 #[derive(Clone)]
 pub struct Token {
     pub login: String,
-    age: usize,
+    pub age: usize,
 }
 
 /// An entry's ID, and a server that it has been on.
-type Seat = (String, String);
+type EntryOnServer = (String, String);
 
 /// A token that a program has put in another's place.
 pub struct Renewal {
     pub text: String,
     token: Token,
     /// Those that must never again hold an earlier one.
-    seats: Vec<Seat>,
+    holders: Vec<EntryOnServer>,
 }
 
 #[derive(Default)]
 pub struct Ledger {
     logins: BTreeMap<String, Login>,
-    /// What each seat held when it was last seen.
-    held: BTreeMap<Seat, Token>,
-    /// The oldest token that each seat may hold.
-    floors: BTreeMap<Seat, usize>,
+    /// What each entry held when it was last seen.
+    held: BTreeMap<EntryOnServer, Token>,
+    /// The oldest token that each entry may hold.
+    oldest_allowed: BTreeMap<EntryOnServer, usize>,
     /// Of each login, the newest token that a program wrote.
     renewed: BTreeMap<String, String>,
 }
@@ -97,12 +100,12 @@ impl Ledger {
         let spent = self.token_of(context)?;
         let text = self.issue(&spent.login);
         let token = Token { age: self.logins[&spent.login].tokens.len() - 1, ..spent.clone() };
-        let is_bound = |(seat, held): &(&Seat, &Token)| {
-            let is_reached = seat.1 == context.server || is_oidc(context);
+        let is_bound = |(holder, held): &(&EntryOnServer, &Token)| {
+            let is_reached = holder.1 == context.server || is_oidc(context);
             held.login == spent.login && held.age == spent.age && is_reached
         };
-        let seats = self.held.iter().filter(is_bound).map(|(seat, _)| seat.clone()).collect();
-        Some(Renewal { text, token, seats })
+        let holders = self.held.iter().filter(is_bound).map(|(holder, _)| holder.clone()).collect();
+        Some(Renewal { text, token, holders })
     }
 
     /// From now on, the token must be in some file.
@@ -117,9 +120,9 @@ impl Ledger {
 
     /// kbs has had its chance to see the renewal.
     pub fn settle(&mut self, renewal: Renewal) {
-        for seat in renewal.seats {
-            let floor = self.floors.entry(seat).or_default();
-            *floor = renewal.token.age.max(*floor);
+        for holder in renewal.holders {
+            let oldest = self.oldest_allowed.entry(holder).or_default();
+            *oldest = renewal.token.age.max(*oldest);
         }
     }
 
@@ -133,18 +136,26 @@ impl Ledger {
     }
 
     pub fn check_entry(&mut self, id: &str, entry: &Context) -> Verdict {
+        let holder = (id.to_owned(), entry.server.clone());
+        if entry.token().is_empty() {
+            if self.held.contains_key(&holder) {
+                return Promise::EntryKeepsACredential.broken(format!("'{}' has none", entry.name));
+            }
+            return Ok(());
+        }
         let token = self.check_pair(entry, "the store")?;
-        let seat = (id.to_owned(), entry.server.clone());
         let holds = format!("'{}' on {} holds '{}'", entry.name, entry.server, entry.token());
-        if let Some(before) = self.held.get(&seat).filter(|before| before.login != token.login) {
+        if let Some(before) = self.held.get(&holder).filter(|before| before.login != token.login) {
             let detail = format!("{holds}, but its login is {}", before.login);
             return Promise::CredentialStaysWithItsServer.broken(detail);
         }
-        if let Some(&floor) = self.floors.get(&seat).filter(|floor| token.age < **floor) {
-            let newer = &self.logins[&token.login].tokens[floor];
+        if let Some(&oldest) =
+            self.oldest_allowed.get(&holder).filter(|oldest| token.age < **oldest)
+        {
+            let newer = &self.logins[&token.login].tokens[oldest];
             return Promise::SpentTokenStaysSpent.broken(format!("{holds}, not '{newer}'"));
         }
-        self.held.insert(seat, token);
+        self.held.insert(holder, token);
         Ok(())
     }
 

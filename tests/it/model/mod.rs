@@ -1,8 +1,9 @@
-//! Seeded sequences of ordinary work in real shells, with the promises of write-back checked after
+//! Seeded sequences of ordinary work in real shells, with the promises of the merge checked after
 //! every step. `KBS_MODEL_SEEDS=0..300` runs other seeds than the usual few.
 
 mod commands;
 mod decoys;
+mod entries;
 mod ledger;
 mod programs;
 mod sources;
@@ -62,19 +63,24 @@ fn shrink<T: Clone>(mut items: Vec<T>, still_fails: impl Fn(&[T]) -> bool) -> Ve
 fn ordinary_work_keeps_every_promise() {
     let seeds = seeds();
     assert!(!seeds.is_empty());
+    let is_one_seed = seeds.end - seeds.start == 1;
+    let mut failures = Vec::new();
     for seed in seeds {
         let steps = steps::random(seed, STEPS);
         let Some(first) = run(&steps) else { continue };
         let promise = first.fault.promise;
         let breaks_it = |steps: &[Step]| run(steps).is_some_and(|it| it.fault.promise == promise);
-        let Failure { fault, transcript } = run(&shrink(steps, breaks_it)).unwrap_or(first);
-        panic!(
-            "KBS_MODEL_SEEDS={seed}..{} breaks {:?}: {}\n\n{transcript}",
-            seed + 1,
-            fault.promise,
-            fault.detail
+        // Shrinking takes as long as dozens of seeds, so it is done only for a seed that runs alone.
+        let shrunk = is_one_seed.then(|| run(&shrink(steps, breaks_it))).flatten();
+        let Failure { fault, transcript } = shrunk.unwrap_or(first);
+        let Fault { promise, detail } = fault;
+        eprintln!(
+            "KBS_MODEL_SEEDS={seed}..{} breaks {promise:?}: {detail}\n{transcript}\n",
+            seed + 1
         );
+        failures.push(seed);
     }
+    assert!(failures.is_empty(), "failing seeds: {failures:?}; run one alone to have it shrunk");
 }
 
 #[test]

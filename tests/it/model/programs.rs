@@ -43,20 +43,36 @@ impl World {
         // Nobody could tell whose token is whose after two overwrites of one name.
         let overwrites = matches!(
             write,
-            Write::AddClusterOverUser | Write::AddClusterOverBoth | Write::MakeLocalCluster
+            Write::AddClusterOverUser
+                | Write::AddClusterOverBoth
+                | Write::MakeLocalCluster
+                | Write::ReplaceCluster
         );
         let is_clobbered = self.unseen.get(&path).is_some_and(|unseen| unseen.is_clobbered);
         if is_clobbered || overwrites && self.unseen.contains_key(&path) {
             self.clean_up()?;
         }
         let mut config = Kubeconfig::read(&path);
-        let chosen = pick(config.contexts().into_values(), step.choice);
-        let Some(context) = chosen else { return Ok(()) };
+        let all = config.contexts();
+        let chosen = pick(all.values().filter(|it| !it.token().is_empty()), step.choice);
+        let Some(context) = chosen.cloned() else { return Ok(()) };
+        let shares_a_part = |other: &&Context| {
+            other.cluster_name == context.cluster_name || other.user_name == context.user_name
+        };
+        if matches!(write, Write::ReplaceCluster) && all.values().filter(shares_a_part).count() > 1
+        {
+            return Ok(());
+        }
         let mut server = config.current().map(|current| current.server);
         let current = config.current_name().to_owned();
         let what = self.change(write, &path, &mut config, &context);
         let has_chosen = config.current_name() != current;
-        if has_chosen || matches!(write, Write::DeleteContext | Write::MakeLocalCluster) {
+        if has_chosen
+            || matches!(
+                write,
+                Write::DeleteContext | Write::MakeLocalCluster | Write::ReplaceCluster
+            )
+        {
             server = config.current().map(|current| current.server);
         }
         self.follow_program(&path, server);
@@ -135,6 +151,16 @@ impl World {
                     config.set_current(&new);
                 }
                 format!("renames '{name}' to '{new}'")
+            }
+            Write::ReplaceCluster => {
+                unseen.is_clobbered = true;
+                let namesake =
+                    Context { server: newcomer.server, user: newcomer.user, ..context.clone() };
+                self.add(config, &lab, namesake)
+            }
+            Write::DeleteUser => {
+                config.delete("user", user_name);
+                format!("deletes the user of '{name}'")
             }
             Write::DeleteContext => {
                 config.delete("context", name);

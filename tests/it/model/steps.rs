@@ -9,6 +9,8 @@ pub enum Action {
     Write(Write),
     /// A write to `~/.kube/config`, whether that is linked, watched or neither.
     Desktop(Write),
+    /// A change in a source, which kbs then takes in.
+    Source(SourceChange),
     Prompt,
     Exit,
     Kill,
@@ -28,8 +30,9 @@ pub enum Command {
     Label,
     Remove,
     Sync,
-    SyncNewToken,
-    SyncNewServer,
+    Protect,
+    EditProxy,
+    EditServer,
     Undo,
     Restore,
 }
@@ -46,6 +49,22 @@ pub enum Write {
     EditSetting,
     RenameContext,
     DeleteContext,
+    DeleteUser,
+    /// Another cluster takes all three names of a context.
+    ReplaceCluster,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum SourceChange {
+    NewToken,
+    NewServer,
+    /// Another cluster takes all three names of a context.
+    OtherCluster,
+    RenameContext,
+    // The source is put right again after each of these.
+    EarlierToken,
+    AddClusterOverUser,
+    DeleteUser,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -73,8 +92,16 @@ const WEIGHTS: &[(usize, Action)] = &[
     (1, Action::Command(Command::Label)),
     (3, Action::Command(Command::Remove)),
     (1, Action::Command(Command::Sync)),
-    (2, Action::Command(Command::SyncNewToken)),
-    (2, Action::Command(Command::SyncNewServer)),
+    (2, Action::Command(Command::Protect)),
+    (3, Action::Command(Command::EditProxy)),
+    (1, Action::Command(Command::EditServer)),
+    (3, Action::Source(SourceChange::NewToken)),
+    (2, Action::Source(SourceChange::NewServer)),
+    (2, Action::Source(SourceChange::OtherCluster)),
+    (1, Action::Source(SourceChange::RenameContext)),
+    (1, Action::Source(SourceChange::EarlierToken)),
+    (1, Action::Source(SourceChange::AddClusterOverUser)),
+    (1, Action::Source(SourceChange::DeleteUser)),
     (6, Action::Command(Command::Undo)),
     (3, Action::Command(Command::Restore)),
     (14, Action::Write(Write::Renew)),
@@ -86,6 +113,14 @@ const WEIGHTS: &[(usize, Action)] = &[
     (2, Action::Write(Write::EditSetting)),
     (1, Action::Write(Write::RenameContext)),
     (1, Action::Write(Write::DeleteContext)),
+    (1, Action::Write(Write::DeleteUser)),
+    (1, Action::Write(Write::ReplaceCluster)),
+    (1, Action::Desktop(Write::AddProject)),
+    (1, Action::Desktop(Write::MakeLocalCluster)),
+    (1, Action::Desktop(Write::EditSetting)),
+    (1, Action::Desktop(Write::RenameContext)),
+    (1, Action::Desktop(Write::DeleteUser)),
+    (2, Action::Desktop(Write::ReplaceCluster)),
     (2, Action::Desktop(Write::AddCluster)),
     (3, Action::Desktop(Write::Renew)),
     (2, Action::Prompt),
@@ -99,11 +134,12 @@ pub fn random(seed: u64, count: usize) -> Vec<Step> {
     let imports = vec![Action::Command(Command::Import); random.usize(1..=4)];
     let switches = vec![Action::Command(Command::Switch); SHELLS.len()];
     let opening = [imports, switches].concat();
-    let urn: Vec<_> = WEIGHTS.iter().flat_map(|&(weight, action)| vec![action; weight]).collect();
+    let weighted: Vec<_> =
+        WEIGHTS.iter().flat_map(|&(weight, action)| vec![action; weight]).collect();
     let step = |at| {
         let (action, shell) = match opening.get(at) {
             Some(&action) => (action, at % SHELLS.len()),
-            None => (urn[random.usize(..urn.len())], random.usize(..SHELLS.len())),
+            None => (weighted[random.usize(..weighted.len())], random.usize(..SHELLS.len())),
         };
         let choice = random.usize(..1000);
         let manner = random.usize(..1000);

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::decoys::Decoys;
+use super::entries::ExpectedEntries;
 use super::ledger::{Ledger, Promise, Renewal, Verdict};
 use super::sources::{self, Source};
 use super::steps::{Action, Step};
@@ -31,6 +32,7 @@ pub struct World {
     terminals: BTreeMap<usize, Terminal>,
     pub home: Home,
     pub ledger: Ledger,
+    pub expected: ExpectedEntries,
     pub sources: Vec<Source>,
     /// The files that belong to no shell.
     pub shared_files: Vec<String>,
@@ -45,9 +47,14 @@ pub struct World {
 impl World {
     pub fn new() -> Self {
         let mut ledger = Ledger::default();
+        let mut home = Home::in_memory();
+        home.set("KBS_PATH", &home.at(sources::WATCHED));
+        let provider = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/it/model/provider.sh");
+        std::os::unix::fs::symlink(provider, home.at("bin/kbs-discover-model")).unwrap();
         Self {
             terminals: BTreeMap::new(),
-            home: Home::new(),
+            home,
+            expected: ExpectedEntries::default(),
             sources: sources::all(&mut ledger),
             ledger,
             shared_files: Vec::new(),
@@ -82,6 +89,7 @@ impl World {
             Action::Command(command) => self.run_command(command, step)?,
             Action::Write(write) => self.run_program(write, step)?,
             Action::Desktop(write) => self.run_desktop_program(write, step)?,
+            Action::Source(change) => self.change_source(change, step)?,
             Action::Prompt => self.prompt(step.shell),
             Action::Exit => self.exit(step.shell),
             Action::Kill => self.kill(step.shell),
@@ -175,12 +183,13 @@ impl World {
         }
     }
 
-    fn check(&mut self) -> Verdict {
+    pub fn check(&mut self) -> Verdict {
         if let Some(path) = self.decoys.first_harmed(&self.home) {
             return Promise::UsersFilesStay.broken(format!("{path} is not as the user left it"));
         }
         for file in self.home.entry_files() {
             self.ledger.check_entry(&file.entry_id(), &file.current().unwrap())?;
+            self.expected.check(&file)?;
         }
         let given: BTreeMap<_, _> = self.terminals.values().flat_map(|it| &it.given).collect();
         let paths: BTreeSet<_> = given.keys().copied().chain(&self.shared_files).collect();
@@ -192,7 +201,7 @@ impl World {
                 return Promise::PathKeepsItsCluster.broken(format!("{path} is gone"));
             }
             let config = Kubeconfig::read(path);
-            for context in config.contexts().values() {
+            for context in config.contexts().values().filter(|it| !it.token().is_empty()) {
                 self.ledger.check_pair(context, path)?;
             }
             let server = config.current().map(|context| context.server);

@@ -1,6 +1,7 @@
 //! Kubeconfigs as another program reads and writes them.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap};
 use std::fs;
 
 use serde_json::{Value, json};
@@ -77,7 +78,14 @@ impl Kubeconfig {
     #[track_caller]
     pub fn read(path: &str) -> Self {
         let text = fs::read_to_string(path).unwrap_or_else(|error| panic!("{path}: {error}"));
-        Self(serde_yaml_ng::from_str(&text).unwrap_or_else(|error| panic!("{path}: {error}")))
+        // The model test reads the same files after every step, and an unoptimised parser is slow.
+        thread_local!(static PARSED: RefCell<HashMap<String, Value>> = RefCell::default());
+        PARSED.with_borrow_mut(|parsed| {
+            let value = parsed.entry(text).or_insert_with_key(|text| {
+                serde_yaml_ng::from_str(text).unwrap_or_else(|error| panic!("{path}: {error}"))
+            });
+            Self(value.clone())
+        })
     }
 
     pub fn to_yaml(&self) -> String {
@@ -145,9 +153,17 @@ impl Kubeconfig {
 
     /// The ID that kbs gave the entry whose file this is.
     pub fn entry_id(&self) -> String {
+        self.own_data()["id"].to_string()
+    }
+
+    pub fn is_protected(&self) -> bool {
+        self.own_data()["labels"]["protected"] == "true"
+    }
+
+    fn own_data(&self) -> &Value {
         let extensions = self.0["contexts"][0]["context"]["extensions"].as_array().unwrap();
         let own = extensions.iter().find(|extension| extension["name"] == "kbs").unwrap();
-        own["extension"]["id"].to_string()
+        &own["extension"]
     }
 }
 
@@ -164,6 +180,15 @@ impl Home {
         let mut config = Kubeconfig::read(&self.at(path));
         change(&mut config);
         self.write(path, config.to_yaml());
+    }
+
+    /// Changes an entry with `kbs edit`.
+    #[track_caller]
+    pub fn edit_entry(&self, entry: &str, change: impl FnOnce(&mut Kubeconfig)) {
+        self.write("edited.yaml", self.stored(entry));
+        self.rewrite("edited.yaml", change);
+        let mut edit = self.kbs(&format!("edit '{entry}'"));
+        super::Output::of(edit.env("EDITOR", "cp edited.yaml"), "").ok();
     }
 
     /// The files in `store/`, read without kbs, which might first change them.
