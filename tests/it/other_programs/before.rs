@@ -95,7 +95,7 @@ fn no_file_can_set_it_or_take_it_away() {
     home.ok("show prod").out.has(">>log");
 
     let colleague = Home::new();
-    colleague.write("theirs.yaml", home.stored("prod"));
+    colleague.write("theirs.yaml", home.read(&home.root("store/prod.yaml")));
     colleague.ok("exec --file theirs.yaml -- true");
     colleague.ok("import theirs.yaml").err.has("passed over its --before command");
     colleague.ok("exec prod -- true");
@@ -108,7 +108,7 @@ fn check_and_prune_allow_for_a_closed_tunnel() {
     home.import(&server::at("private", &server::refusing()));
     set_before(&home, "private", "echo ran >>log");
     home.run("check").exits(1).out.has("may only need its --before command");
-    let pruned = home.run("prune --yes");
+    let pruned = home.run("prune --dry-run=false");
     (pruned.out + &pruned.err).has("its --before command has not been run");
     assert_eq!((home.names(), runs(&home)), (vec!["private".into()], String::new()));
 }
