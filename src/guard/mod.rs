@@ -1,4 +1,4 @@
-//! Guards: what stands between a user and a cluster.
+//! Guards: the limits under which a command may use an entry.
 //!
 //! Start with `decide`, the one function that computes an entry's `Guards` for a command. `policy`
 //! says what a proxy lets through, `labels` which labels are guards, and `record` what a working

@@ -52,7 +52,7 @@ impl ProxyHandle {
         record
     }
 
-    /// Puts the proxy in the place of the context's cluster and user, of which only names stay.
+    /// Replaces the context's cluster and user with the proxy's, and keeps only their names.
     pub(super) fn install(&self, context: &mut Context, port: u16, keys: &Keys) {
         let server = format!("https://127.0.0.1:{port}");
         let record = self.record().with("server", &*server);

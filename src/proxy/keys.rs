@@ -7,7 +7,6 @@ use rcgen::{
     KeyPair, KeyUsagePurpose,
 };
 use rustls::ServerConfig;
-
 use rustls::pki_types::PrivateKeyDer;
 use serde::{Deserialize, Serialize};
 
@@ -15,7 +14,7 @@ use crate::cluster::{Error, crypto_provider};
 use crate::digest;
 use crate::kubeconfig::PROXY_MARK;
 
-/// The CA's own key is dropped once it has signed, so it vouches for nothing else.
+/// The CA's key is dropped after it has signed the certificate, so it can never sign another.
 #[derive(Serialize, Deserialize)]
 pub struct Keys {
     pub token: String,
@@ -33,7 +32,7 @@ impl Keys {
         Self::sign(format!("{PROXY_MARK}-{}", digest::sha256(&secret))).map_err(Error::invalid)
     }
 
-    /// Go would take one self-signed certificate; rustls and Python's strict mode want two.
+    /// Go would accept a self-signed certificate, but rustls and Python's strict mode need a CA.
     fn sign(token: String) -> Result<Self, rcgen::Error> {
         let mut authority = CertificateParams::default();
         authority.distinguished_name.push(DnType::CommonName, "kbs read-only CA");

@@ -1,7 +1,8 @@
 //! Starting a proxy.
 //!
-//! Its socket listens and its lock is held before the process exists, so nobody waits for it to be
-//! ready. The two reach it as stdout and stderr, and its secrets through stdin, never a file.
+//! The socket listens and the lock is held before the process exists, so nobody waits for it to be
+//! ready. The process gets the socket as stdout and the lock file as stderr. Its secrets come
+//! through stdin, and never through a file.
 
 use std::io::{self, Write};
 use std::net::{Ipv4Addr, TcpListener};
@@ -37,7 +38,7 @@ pub struct Authentication {
     pub reply: Option<ExecCredential>,
 }
 
-/// All that a proxy is told.
+/// What the proxy's process reads from stdin.
 #[derive(Serialize, Deserialize)]
 pub(super) struct ProxyConfig {
     pub root: PathBuf,
@@ -53,7 +54,7 @@ pub(super) struct ProxyConfig {
     pub variables: Vec<(String, String)>,
 }
 
-/// A new proxy. Until this is dropped, it lives without a copy.
+/// A new proxy. It runs at least until this value is dropped, even if no copy leads to it.
 pub struct StartedProxy {
     port: u16,
     handle: ProxyHandle,
@@ -63,7 +64,7 @@ pub struct StartedProxy {
 }
 
 impl StartedProxy {
-    /// Makes a context of its entry lead to it.
+    /// Makes a context of the proxy's entry lead to the proxy.
     pub fn install(&self, context: &mut Context) {
         self.handle.install(context, self.port, &self.keys);
     }
@@ -79,7 +80,7 @@ pub fn start(
 ) -> Result<StartedProxy> {
     let Authentication { settings, reply } = authentication;
     let settings = &entry.settings(settings);
-    // What the proxy could not use is an error now, and not at each command.
+    // A context that the proxy cannot use fails the switch, and not each later request.
     Connection::new(&entry.context, settings)
         .with_context(|| format!("cannot start a proxy for '{}'", entry.name()))?;
     let handle = ProxyHandle::new(&entry.context, policy.clone());

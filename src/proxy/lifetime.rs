@@ -9,11 +9,11 @@ use crate::digest;
 use crate::root::Root;
 use crate::system::files;
 
-const BETWEEN_LOOKS: Duration = Duration::from_millis(500);
-/// A shell that is just taking its own twin of a copy can slip through one search.
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
+/// One search can miss a shell that is just making its own duplicate of a copy.
 const BEFORE_SECOND_SEARCH: Duration = Duration::from_millis(100);
-/// A younger lock file may be one that is about to be locked.
-const SETTLED: Duration = Duration::from_secs(60);
+/// A lock file that is younger than this may be about to be locked.
+const MIN_DEAD_LOCK_AGE: Duration = Duration::from_secs(60);
 
 /// Returns once the proxy may end.
 pub(super) fn wait_until_unneeded(root: &Root, handle: &str, deadline: Option<SystemTime>) {
@@ -25,7 +25,7 @@ pub(super) fn wait_until_unneeded(root: &Root, handle: &str, deadline: Option<Sy
     };
     // The wall clock goes on while a laptop sleeps, and a timer does not.
     let time_left =
-        || deadline.map_or(Ok(BETWEEN_LOOKS), |end| end.duration_since(SystemTime::now()));
+        || deadline.map_or(Ok(POLL_INTERVAL), |end| end.duration_since(SystemTime::now()));
     while time_left().is_ok()
         && let Some(copy) = search().or_else(search_again)
     {
@@ -33,7 +33,7 @@ pub(super) fn wait_until_unneeded(root: &Root, handle: &str, deadline: Option<Sy
             && copy.is_needed()
             && leads_to(&copy, handle)
         {
-            sleep(left.min(BETWEEN_LOOKS));
+            sleep(left.min(POLL_INTERVAL));
         }
     }
     let _ = root.proxies().child(handle).remove();
@@ -51,7 +51,7 @@ pub(super) fn owners(root: &Root, handle: &str) -> Vec<i32> {
 }
 
 fn leads_to(copy: &WorkingCopy, handle: &str) -> bool {
-    // A file that cannot be read just now is no reason to cut its users off.
+    // A record that cannot be read just now may still name this proxy.
     copy.lines().map_or(true, |lines| lines.iter().any(|line| line.yaml.contains(handle)))
 }
 
@@ -59,7 +59,7 @@ fn leads_to(copy: &WorkingCopy, handle: &str) -> bool {
 fn remove_dead_locks(root: &Root) {
     for file in root.proxies().files(digest::is_id).unwrap_or_default() {
         let age = files::modified(&file).and_then(|time| time.elapsed().ok());
-        if age.is_some_and(|age| age > SETTLED) && !handle::is_held(&file) {
+        if age.is_some_and(|age| age > MIN_DEAD_LOCK_AGE) && !handle::is_held(&file) {
             let _ = file.remove();
         }
     }

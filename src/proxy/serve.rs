@@ -8,7 +8,6 @@ use std::path::{Path, PathBuf};
 use std::thread;
 
 use anyhow::{Context, Result};
-
 use nix::unistd::{close, dup2_stderr, dup2_stdout, setsid};
 
 use super::confirm::Confirmations;
@@ -43,7 +42,7 @@ pub fn serve(quote: fn(&str) -> String) -> Result<()> {
     match server.serve(listener)? {}
 }
 
-/// Lets go of the terminal, and of any pipe whose reader would wait for this process.
+/// Closes the terminal, and any pipe whose reader would wait for this process.
 fn detach(kept: [RawFd; 2]) -> Result<()> {
     setsid()?;
     let number = |path: PathBuf| path.file_name()?.to_str()?.parse().ok();
@@ -56,7 +55,7 @@ fn detach(kept: [RawFd; 2]) -> Result<()> {
     let null = File::options().write(true).open("/dev/null")?;
     dup2_stdout(&null)?;
     dup2_stderr(&null)?;
-    // Each watch takes two.
+    // Each watch needs two descriptors.
     child::raise_file_limit();
     Ok(())
 }

@@ -103,7 +103,7 @@ impl Server {
         // Read before any refusal: a client that is cut off while it writes prints no message.
         let Ok(body) = Limited::new(body, MAX_BODY).collect().await.map(|body| body.to_bytes())
         else {
-            return Ok(self.refuse(&head, status::why_refused(Refusal::NotPlain)));
+            return Ok(self.refuse(&head, status::why_refused(Refusal::Ambiguous)));
         };
         let mut verdict = judge(&self.policy, &head, &body);
         loop {

@@ -31,7 +31,7 @@ pub fn why_refused(refusal: Refusal) -> Reason {
         Refusal::Denied => ("--deny names this resource", "--read-write"),
         Refusal::Impersonation => ("acting as another user does not pass", "--read-write"),
         Refusal::NotListed => ("it is not on the list of what passes", "--read-write"),
-        Refusal::NotPlain => ("it is not a plain request to the API", "--read-write"),
+        Refusal::Ambiguous => ("it is not a plain request to the API", "--read-write"),
     };
     Reason { cause: format!("is read-only here, and {cause}"), flags: Some(flags) }
 }

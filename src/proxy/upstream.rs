@@ -1,4 +1,4 @@
-//! The proxy's way to the cluster. It takes new credentials from the store, but never a new cluster.
+//! The proxy's connection to the cluster. It takes new credentials from the store, but never a new cluster.
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -7,12 +7,11 @@ use anyhow::{Context as _, Result};
 
 use super::launch::ProxyConfig;
 use super::refusals;
-use crate::root::Root;
-
 use crate::cluster::plugin::{ExecCredential, PluginCommand};
 use crate::cluster::{Connection, Settings, Terminal};
 use crate::kubeconfig::meaning::is_alike;
 use crate::kubeconfig::{self, Context};
+use crate::root::Root;
 use crate::store::{Entry, Reference, Store};
 
 pub(super) struct Upstream {
@@ -50,7 +49,7 @@ impl Upstream {
         Ok(Self { root: root.clone(), settings, quote, state: state.into() })
     }
 
-    /// Costs one `stat` while the entry is as it was.
+    /// Follows a change of the entry first. If there is none, that costs one `stat`.
     fn state(&self) -> MutexGuard<'_, State> {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         if state.entry.as_ref().is_none_or(Entry::is_outdated) {
@@ -75,6 +74,7 @@ impl Upstream {
     fn store(&self) -> Result<Store> {
         Ok(Store::open(self.root.clone(), drop)?)
     }
+
     pub fn root(&self) -> &Root {
         &self.root
     }

@@ -20,9 +20,9 @@ use nix::sys::termios::{
 
 use crate::system::files;
 
-/// macOS cannot `poll` a terminal.
+/// The answer is read in a loop, since macOS cannot `poll` a terminal.
 const BETWEEN_READS: Duration = Duration::from_millis(15);
-const BETWEEN_REPAIRS: Duration = Duration::from_millis(100);
+const BETWEEN_RESTORES: Duration = Duration::from_millis(100);
 const CTRL_C: u8 = 3;
 
 pub enum Answer {
@@ -68,7 +68,7 @@ impl Terminal {
         let answer = self.read_answer(question, is_waiting);
         if matches!(answer, Ok(Answer::Abandoned)) {
             let _ = self.0.unlock();
-            thread::Builder::new().spawn(move || self.keep_repairing(&original))?;
+            thread::Builder::new().spawn(move || self.keep_restoring_ctrl_c(&original))?;
         } else {
             tcsetattr(&self.0, SetArg::TCSANOW, &original)?;
         }
@@ -103,7 +103,7 @@ impl Terminal {
 
     /// A shell that took the terminal back during a question may have saved the question's modes,
     /// and will set them again for each command. This gives Ctrl-C back whenever it does.
-    fn keep_repairing(&self, original: &Termios) {
+    fn keep_restoring_ctrl_c(&self, original: &Termios) {
         while let Ok(mut modes) = tcgetattr(&self.0) {
             if modes.control_chars[VEOL as usize] == CTRL_C {
                 for key in [VINTR as usize, VEOL as usize] {
@@ -111,7 +111,7 @@ impl Terminal {
                 }
                 let _ = tcsetattr(&self.0, SetArg::TCSANOW, &modes);
             }
-            sleep(BETWEEN_REPAIRS);
+            sleep(BETWEEN_RESTORES);
         }
     }
 }

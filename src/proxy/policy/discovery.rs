@@ -5,7 +5,7 @@ use serde::Deserialize;
 use crate::cluster::{Client, Error, parse};
 use crate::guard::Denied;
 
-/// All groups in one answer, where the server can.
+/// Asks for aggregated discovery, which has all groups in one response.
 const AGGREGATED: &str =
     "application/json;g=apidiscovery.k8s.io;v=v2;as=APIGroupDiscoveryList,application/json";
 
@@ -19,7 +19,7 @@ struct Known {
     subresources: Vec<String>,
 }
 
-/// One shape for both forms of discovery, and each of their levels.
+/// One type that deserializes every level of both aggregated and legacy discovery.
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 struct Node {
@@ -91,7 +91,7 @@ impl Catalog {
         }
     }
 
-    /// What `NAME[.GROUP][/SUBRESOURCE]` stands for. Without a group, that is in every group.
+    /// What `NAME[.GROUP][/SUBRESOURCE]` stands for. Without a group, the name is looked up in all.
     pub fn resolve(&self, text: &str) -> Vec<Denied> {
         let asked = Denied::from(text.to_lowercase());
         let matching = self.0.iter().filter(|known| known.answers_to(&asked));

@@ -40,7 +40,7 @@ fn random_path(random: &mut Rng) -> String {
     path
 }
 
-/// The API server's own reading, and that of a gateway which tidies all that it can.
+/// The API server's own reading, and that of a gateway which normalises the path.
 fn readings(path: &str) -> [Vec<String>; 2] {
     let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
     let direct = decode(path).trim_matches('/').split('/').map(str::to_owned).collect();
@@ -58,7 +58,7 @@ fn readings(path: &str) -> [Vec<String>; 2] {
     [direct, tidied]
 }
 
-/// Steps through the parts as the API server's `RequestInfo` does, apart from the parser.
+/// Steps through the parts as the API server's `RequestInfo` does, without using `request::parse`.
 fn is_harmless(method: &str, parts: &[String]) -> bool {
     let part = |index: usize| parts.get(index).map_or("", String::as_str);
     let (group, mut at) = match part(0) {
@@ -91,7 +91,7 @@ fn what_passes_is_harmless_in_every_reading() {
     for _ in 0..ROUNDS {
         let path = random_path(&mut random);
         let method = random.choice(METHODS).unwrap();
-        // Also what HTTP's own parser stops must cause no panic.
+        // A path that the HTTP parser would reject must cause no panic either.
         request::parse(&path);
         let Ok(request) = Request::builder().method(method).uri(&path).body(()) else { continue };
         let (head, ()) = request.into_parts();

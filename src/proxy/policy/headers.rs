@@ -17,7 +17,7 @@ const TO_THE_CLUSTER: [&str; 9] = [
     "kubectl-session",
     "user-agent",
 ];
-/// A gateway's cookie or echoed header may be a credential, so answers have a list too.
+/// A gateway's cookie or echoed header may be a credential, so only these response headers pass.
 const TO_THE_CLIENT: [&str; 13] = [
     "audit-id",
     "cache-control",
@@ -69,7 +69,7 @@ fn only(headers: &HeaderMap, crosses: impl Fn(&str) -> bool) -> HeaderMap {
     listed.map(|(name, value)| (name.clone(), value.clone())).collect()
 }
 
-/// Digests are compared, so that the time taken tells nothing of the token.
+/// It compares digests, so that the time it takes reveals nothing about the token.
 pub fn has_token(headers: &HeaderMap, token: &str) -> bool {
     let value = headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok());
     let Some((scheme, given)) = value.and_then(|value| value.split_once(' ')) else { return false };

@@ -54,7 +54,7 @@ pub enum Refusal {
     Denied,
     Impersonation,
     NotListed,
-    NotPlain,
+    Ambiguous,
 }
 
 /// What a request would do to the cluster.
@@ -74,7 +74,7 @@ enum Effect {
 
 pub fn judge(policy: &Policy, request: &Parts, body: &[u8]) -> Verdict {
     if request.uri.authority().is_some() {
-        return Verdict::Refuse(Refusal::NotPlain);
+        return Verdict::Refuse(Refusal::Ambiguous);
     }
     let subject = request::parse(request.uri.path());
     match (policy.writes, &subject) {
@@ -85,7 +85,7 @@ pub fn judge(policy: &Policy, request: &Parts, body: &[u8]) -> Verdict {
             Effect::DryRun => if_honoured(subject, Verdict::Ask),
             Effect::Write | Effect::PortForward | Effect::Tunnel | Effect::Unknown => Verdict::Ask,
         },
-        (Writes::Refused, None) => Verdict::Refuse(Refusal::NotPlain),
+        (Writes::Refused, None) => Verdict::Refuse(Refusal::Ambiguous),
         (Writes::Refused, Some(subject)) => read_only(policy, subject, request, body),
     }
 }
@@ -100,7 +100,7 @@ fn read_only(policy: &Policy, subject: &Subject, request: &Parts, body: &[u8]) -
         Effect::PortForward if !policy.allows(Allow::PortForward) => Some(Refusal::PortForward),
         // With these headers merely dropped, `can-i --as` would answer for the wrong user.
         _ if headers::impersonates(&request.headers) => Some(Refusal::Impersonation),
-        _ if request.method == Method::GET && !body.is_empty() => Some(Refusal::NotPlain),
+        _ if request.method == Method::GET && !body.is_empty() => Some(Refusal::Ambiguous),
         Effect::Read | Effect::DryRun | Effect::PortForward => None,
     };
     if let Some(refusal) = refusal {
@@ -295,8 +295,8 @@ mod tests {
             ("GET /logs/audit.log", Refusal::NotListed),
             ("GET /debug/pprof/heap", Refusal::NotListed),
             ("GET /k8s/clusters/a/api/v1/secrets", Refusal::NotListed),
-            ("GET https://localhost/api", Refusal::NotPlain),
-            ("CONNECT localhost:443", Refusal::NotPlain),
+            ("GET https://localhost/api", Refusal::Ambiguous),
+            ("CONNECT localhost:443", Refusal::Ambiguous),
         ];
         for (line, refusal) in cases {
             assert_eq!(verdict(&Policy::default(), line), Verdict::Refuse(refusal), "{line}");

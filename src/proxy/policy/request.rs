@@ -7,7 +7,7 @@ use std::fmt;
 
 use percent_encoding::percent_decode_str;
 
-/// Their resources and subresources are the names of metrics, which follow no rule.
+/// The resources and subresources of these API groups are the names of metrics, which follow no rule.
 const METRICS_GROUPS: [&str; 2] = ["custom.metrics.k8s.io", "external.metrics.k8s.io"];
 pub const TUNNELS: [&str; 4] = ["exec", "attach", "portforward", "proxy"];
 /// After `namespaces/NAME`, any other word is a resource in that namespace.
@@ -31,7 +31,7 @@ pub struct Resource {
     pub subresource: String,
 }
 
-/// `None` unless the path is plain.
+/// `None` if the path could be read in more than one way.
 pub fn parse(path: &str) -> Option<Subject> {
     let parts = split(path)?;
     let words: Vec<_> = parts.iter().map(String::as_str).collect();
@@ -91,7 +91,7 @@ fn resource(group: &str, version: &str, words: &[&str]) -> Option<Resource> {
     (ends_here && is_plain).then_some(found)
 }
 
-/// Whether a word would change the meaning of the path if it were tidied.
+/// Whether a word would change the meaning of the path if the path were normalised.
 fn hides_keyword(words: &[&str]) -> bool {
     let is_keyword = |word: &str| {
         ["watch", "namespaces"].iter().chain(&TUNNELS).any(|key| word.eq_ignore_ascii_case(key))

@@ -41,7 +41,7 @@ pub fn recheck(store: &Store, copy: &mut WorkingCopy, session: &Limits) -> Resul
     let is_own = !copy.kind().is_shared() && copy.root() == store.root();
     if is_own && ui::or_warn(needs(store, copy, session)).is_some_and(|needs| !needs.is_empty()) {
         active::write_back(store, [copy.clone()])?;
-        // Another shell may be at the same work, so the needs are found again under the lock.
+        // Another shell may be rewriting this copy, so the needs are found again under the lock.
         let _lock = store.lock()?;
         for need in needs(store, copy, session)? {
             meet(store, copy, &need)?;
@@ -67,7 +67,7 @@ fn needs(store: &Store, copy: &WorkingCopy, session: &Limits) -> Result<Vec<Need
             continue;
         }
         let id = known.map_or("", |known| &known.id);
-        // That takes the token cache out of the user.
+        // This replaces the token cache with the real plugin.
         let context = Tracked::new(id, context).context;
         let entry = match context.is_proxied() {
             true => entry_behind_proxy(store, copy, id, &context),

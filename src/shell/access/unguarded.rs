@@ -1,4 +1,4 @@
-//! The checks of commands that hand out a cluster with no proxy before it.
+//! The checks of commands that hand out a cluster without a proxy.
 
 use anyhow::{Error, Result};
 
