@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::lookup;
 use crate::failure::{fail, misuse};
-use crate::store::labels::{self, Edit, Labels};
+use crate::store::labels::{Edit, Labels};
 use crate::store::{Entry, Kind, LabelRule, Store, Summary, Target, Transaction};
 use crate::{active, text};
 
@@ -46,9 +46,9 @@ impl Changes {
         Ok(Self { text, edits })
     }
 
-    /// A warning for each label that looks like a misspelt option.
-    pub fn misspellings(&self) -> impl Iterator<Item = String> {
-        self.edits.iter().filter_map(|edit| labels::misspelling(&edit.key, edit.value.as_ref()?))
+    /// The labels that the changes set.
+    pub fn labels(&self) -> Labels {
+        self.applied_to(&Labels::new())
     }
 
     /// A standing rule that makes these changes.
@@ -60,7 +60,7 @@ impl Changes {
             ));
         }
         let Target { patterns, selector } = target;
-        Ok(LabelRule { patterns, selector, labels: self.applied_to(&Labels::new()) })
+        Ok(LabelRule { patterns, selector, labels: self.labels() })
     }
 
     /// The first label that would get another value, as `key=old`.

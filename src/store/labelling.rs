@@ -167,6 +167,17 @@ impl Store {
         self.setting(SETTING)
     }
 
+    /// The names of the entries that lack this guard, though one of `labelled` is on their cluster.
+    pub fn neighbours_without(&self, guard: &str, labelled: &[String]) -> Result<Vec<String>> {
+        let index = self.index()?;
+        let guarded = GuardedEntries::among(&index.entries);
+        let lacks_it = |entry: &&Summary| {
+            !labels::is_true(&entry.labels, guard)
+                && guarded.of_cluster(entry).iter().any(|other| labelled.contains(&other.name))
+        };
+        Ok(index.entries.iter().filter(lacks_it).map(|entry| entry.name.clone()).collect())
+    }
+
     /// Gives a context that is used without being stored the labels that an import would.
     pub fn label_unstored(&self, entry: &mut Entry) -> Result<()> {
         entry.follow_cluster(&GuardedEntries::among(&self.index()?.entries));

@@ -14,8 +14,12 @@ pub fn may_come_from_a_file(key: &str, value: &str) -> bool {
     !OPTIONS.contains(&key) || GUARDS.contains(&key) && is_yes(value)
 }
 
-/// A warning if the label looks like an option and is not written as one.
-pub fn misspelling(key: &str, value: &str) -> Option<String> {
+/// A warning for each label that looks like an option and is not written as one.
+pub fn misspellings(labels: &[(String, String)]) -> impl Iterator<Item = String> {
+    labels.iter().filter_map(|(key, value)| misspelling(key, value))
+}
+
+fn misspelling(key: &str, value: &str) -> Option<String> {
     let letters = |text: &str| text.to_lowercase().replace(['-', '_', '.'], "");
     let is_near = |option: &&str| {
         let (option, key) = (letters(option), letters(key));

@@ -65,6 +65,7 @@ pub struct Import {
 
 impl Import {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
+        labels::misspellings(&self.labels).for_each(ui::warn);
         self.proxy_url.as_deref().map(args::check_proxy_url).transpose()?;
         let store = invocation.store_for(self.dry_run)?;
         let mut inputs = Inputs::new(store.root(), ui::report);

@@ -5,7 +5,8 @@ use crate::cli::args::SelectorArg;
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
 use crate::manage::label::{self, Changes, Labelled, Overwrite};
-use crate::store::{Store, labels};
+use crate::store::Store;
+use crate::store::labels::{self, Labels};
 use crate::{text, ui};
 
 #[derive(Args)]
@@ -69,19 +70,21 @@ impl Label {
         let changes = Changes::parse(changes.join(","))?;
         let target = self.selector.with(self.name.into_iter().chain(self.arguments).collect());
         let overwrite = if self.overwrite { Overwrite::Allowed } else { Overwrite::Refused };
-        if self.always {
-            let rule = changes.rule_for(target)?;
-            entries::refresh(store);
-            let outcomes = label::add_rule(store, &rule, &changes, overwrite)?;
-            outcomes.iter().for_each(report);
+        let rule = self.always.then(|| changes.rule_for(target.clone())).transpose()?;
+        let outcomes = match &rule {
+            Some(rule) => {
+                entries::refresh(store);
+                label::add_rule(store, rule, &changes, overwrite)?
+            }
+            None => label::apply(store, &entries::select(store, &target)?, &changes, overwrite)?,
+        };
+        outcomes.iter().for_each(report);
+        if let Some(rule) = rule {
             let matching = text::count(outcomes.len(), "entry");
             ui::status(format_args!("Added the rule {rule}, which matches {matching} so far."));
-        } else {
-            let selected = entries::select(store, &target)?;
-            label::apply(store, &selected, &changes, overwrite)?.iter().for_each(report);
         }
-        changes.misspellings().for_each(ui::warn);
-        Ok(())
+        labels::misspellings(&Vec::from_iter(changes.labels())).for_each(ui::warn);
+        warn_of_unguarded_neighbours(store, &changes.labels(), outcomes)
     }
 
     /// The index of the first change. An entry's name may look like a change, so the first argument
@@ -95,6 +98,25 @@ impl Label {
             None => 1,
         }
     }
+}
+
+/// Only a new entry gets the guards of its cluster, so the user has to label the existing ones.
+fn warn_of_unguarded_neighbours(
+    store: &Store,
+    set: &Labels,
+    outcomes: Vec<Labelled>,
+) -> Result<()> {
+    let labelled: Vec<_> = outcomes.into_iter().map(|outcome| outcome.name).collect();
+    for guard in
+        labels::GUARDS.into_iter().filter(|guard| labels::is_true(set, guard) && !store.dry_run)
+    {
+        let names = store.neighbours_without(guard, &labelled)?;
+        if !names.is_empty() {
+            let names = text::some_of(names);
+            ui::warn(format_args!("the same cluster has entries without {guard}=true: {names}"));
+        }
+    }
+    Ok(())
 }
 
 fn list_rules(store: &Store) -> Result<()> {

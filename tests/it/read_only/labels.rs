@@ -81,6 +81,12 @@ fn a_new_context_gets_the_guards_of_its_cluster_once() {
     home.replace("second.yaml", r#""token":"second""#, r#""token":"renewed""#);
     home.ok("sync");
     assert_eq!(labels(&home, "second"), json!({"confirm-writes": "true"}));
+
+    home.ok("label live read-only=true").err.has("without read-only=true: second\n");
+    home.ok("init --yes --shell bash");
+    home.write(".kube/config", on("third", "https://live.example", "ours").to_string());
+    home.ok("list").err.has("read-only=true, like 'live'");
+    assert_eq!(labels(&home, "third")["read-only"], "true");
 }
 
 #[test]
@@ -95,6 +101,10 @@ fn a_misspelt_guard_is_named() {
         ("confirm=true", "confirm-writes"),
     ] {
         home.ok(&format!("label live {typed}")).err.has(&format!("did you mean '{meant}'"));
+    }
+    home.write("new.yaml", simple("new", "new", "t").to_string());
+    for command in ["import new.yaml", "new built --server https://built.example"] {
+        home.ok(&format!("{command} -l readonly=true")).err.has("did you mean 'read-only'");
     }
     home.ok("label live project=a,team=b,keep=true,confirm-writes=false").err.lacks("warning");
 }
@@ -172,4 +182,24 @@ fn a_teams_file_carries_guards_and_nothing_that_loosens() {
     colleague.ok("import team.yaml").err.has("confirm-writes=false").has("AWS_PROFILE");
     assert_eq!(labels(&colleague, "live"), expected);
     colleague.ok("env live").out.lacks("AWS_PROFILE");
+}
+
+#[test]
+fn a_later_version_of_a_teams_file_merges_with_a_colleagues_credential() {
+    let (owner, mut colleague) = (Home::new(), Home::new());
+    let mut live = simple("live", "live", "owners");
+    owner.import(&live);
+    let export = || owner.ok("export --all --no-credentials").out;
+    colleague.write("team.yaml", export());
+    colleague.ok("import team.yaml");
+    let copy = colleague.switch("set live");
+    colleague.write(&copy, simple("live", "live", "colleagues").to_string());
+
+    live["contexts"][0]["context"]["namespace"] = "shop".into();
+    owner.import(&live);
+    owner.ok("label live protected=true");
+    colleague.write("team.yaml", export());
+    colleague.ok("sync");
+    assert_eq!(colleague.names(), ["live"]);
+    colleague.stored("live").has("token: colleagues").has("namespace: shop").has("protected");
 }

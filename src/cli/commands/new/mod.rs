@@ -51,6 +51,7 @@ pub struct New {
 
 impl New {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
+        labels::misspellings(&self.labels).for_each(ui::warn);
         let store = invocation.store()?;
         let base = self.from.as_deref().map(|name| entries::find(&store, name)).transpose()?;
         entries::require_free(&store, &self.name)?;
