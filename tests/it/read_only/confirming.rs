@@ -185,6 +185,9 @@ fn real_clients_are_asked_once_and_then_work_in_full() {
     terminal.run("kbs set prod");
     terminal.start("helm upgrade kept ./chart").shows("y/N");
     terminal.press("C-c").is_back();
+    answer(terminal.start("kubectl cp map.yaml shell:/map.yaml"), "exec in pods shell", "n")
+        .has("was no");
+    answer(terminal.start("kubectl attach shell"), "attach to pods shell", "n").has("was no");
     terminal.run("kubectl auth whoami --as another").has("another");
     terminal.start("kubectl port-forward pod/shell :80").shows("port-forward to pods shell");
     terminal.write("y").press("Enter").shows("Forwarding from");

@@ -10,6 +10,8 @@ mod model;
 mod real;
 mod rechecking;
 mod requests;
+#[cfg(target_os = "linux")]
+mod sandbox;
 mod sessions;
 mod time_limits;
 

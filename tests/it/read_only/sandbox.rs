@@ -6,7 +6,6 @@ use super::real::furnished;
 use crate::support::{Output, Text};
 
 #[test]
-#[cfg(target_os = "linux")]
 #[ignore = "needs kube-apiserver, Helm and bubblewrap"]
 fn an_agent_in_the_sandbox_reads_pods_and_cannot_reach_the_credential() {
     let mut home = furnished("agent");
@@ -29,8 +28,15 @@ fn an_agent_in_the_sandbox_reads_pods_and_cannot_reach_the_credential() {
     assert_eq!(home.read("project/source"), "edited\n");
     agent("./kubectl delete pod pod").exits(1).err.has("kbs refused");
     agent("./kubectl get secrets").exits(1).err.has("kbs refused");
-    let search = "grep -rls client-key-[d]ata --exclude=kubectl ~ /tmp /run; env; cat \"$KUBECONFIG\"";
-    agent(search).ok().out.lacks("client-key-data").lacks(".config/").lacks(".kube/config").has("kbs-read-only");
+    let search =
+        "grep -rls client-key-[d]ata --exclude=kubectl ~ /tmp /run; env; cat \"$KUBECONFIG\"";
+    agent(search)
+        .ok()
+        .out
+        .lacks("client-key-data")
+        .lacks(".config/")
+        .lacks(".kube/config")
+        .has("kbs-read-only");
     // The proxy has the credential in its memory.
     agent("cat /proc/[0-9]*/cmdline").ok().out.lacks("read-only-proxy");
 

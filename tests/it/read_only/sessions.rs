@@ -145,6 +145,10 @@ fn direnv_does_not_replace_the_sessions_copy() {
         let terminal = Terminal::open(&home, shell, &hook);
         terminal.write("exec kbs exec live --read-only").press("Enter");
         terminal.wait(|screen| screen.trim_end().ends_with("read-only\n$"));
+        if shell == "zsh" {
+            terminal.run("(cd project && echo may $(can))").has("may read");
+            terminal.run("clear");
+        }
         terminal.run("cd project && echo may $(can)").has("may read").has("kbs has put it back");
         terminal.run("clear; echo may $(can)").has("may read").lacks("kbs:");
         terminal.run("cd ..");
