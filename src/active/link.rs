@@ -1,8 +1,8 @@
 //! A kubeconfig outside the root that is kept as a copy of the whole store.
 //!
-//! The setting says whether there is one, so that `undo` can take a link back, and
-//! [`follow_setting`] makes the files agree. While there is none, the base waits beside the place
-//! of the symlink.
+//! A journalled setting says whether there is a link, so that `undo` can take it back.
+//! [`follow_setting`] then creates or removes the symlink in `stable/` and its record. While there
+//! is no link, the record is kept under another name.
 
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
@@ -20,8 +20,8 @@ use crate::system::in_place;
 
 const SETTING: &str = "link";
 const WAITING_BASE: &str = ".waiting";
-/// The setting that the files were made for.
-const IN_FORCE: &str = ".in-force";
+/// Holds the setting for which the symlink was created.
+const APPLIED: &str = ".in-force";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Link {
@@ -38,7 +38,7 @@ pub fn of(store: &Store) -> Result<Option<Link>> {
     store.setting(SETTING)
 }
 
-/// Whether one of these is the linked file. That follows the store, so it is no source.
+/// Whether one of these paths is the linked file, which follows the store and so is not a source.
 pub fn is_among(store: &Store, paths: &[PathBuf]) -> bool {
     let link = copy(store).path;
     paths.iter().any(|path| files::is_same(path, &link))
@@ -66,55 +66,55 @@ pub fn begin(
 pub fn end(transaction: &mut Transaction) -> Result<Vec<(String, Context)>> {
     let copy = copy(transaction.store());
     let tracked = copy.tracked()?;
-    copy.path.with_suffix(IN_FORCE).remove()?;
-    let_go(&copy)?;
+    copy.path.with_suffix(APPLIED).remove()?;
+    detach(&copy)?;
     transaction.put_setting(SETTING, &None::<Link>)?;
     Ok(tracked.into_iter().map(|known| (known.id, known.context)).collect())
 }
 
-/// It may be cut off and repeated.
+/// Makes the symlink and its record agree with the setting. It is safe to interrupt and repeat.
 pub(super) fn follow_setting(store: &Store) -> Result<()> {
     let copy = copy(store);
     match of(store)? {
-        Some(link) => take_hold(&copy, &link),
+        Some(link) => attach(&copy, &link),
         None => {
-            let_go(&copy)?;
+            detach(&copy)?;
             restore_original(store, &copy)
         }
     }
 }
 
-fn take_hold(copy: &WorkingCopy, link: &Link) -> Result<()> {
+fn attach(copy: &WorkingCopy, link: &Link) -> Result<()> {
     let base = copy.record_file();
     if files::exists(&copy.path)? && files::exists(&base)? {
         return Ok(());
     }
     files::create_folder(copy.folder())?;
     let in_force = serde_json::json!(link).to_string();
-    files::replace(&copy.path.with_suffix(IN_FORCE), in_force.as_bytes(), Finish::default())?;
+    files::replace(&copy.path.with_suffix(APPLIED), in_force.as_bytes(), Finish::default())?;
     copy.path.remove()?;
     symlink(&link.file, &copy.path).at("write", &copy.path)?;
     let waiting = copy.path.with_suffix(WAITING_BASE);
     files::open(&waiting)?;
-    // Whatever was written since then is looked at.
+    // This makes the copy count as changed, so that later writes to the file are collected.
     files::set_modified(&waiting, SystemTime::UNIX_EPOCH)?;
     Ok(files::rename(&waiting, &base)?)
 }
 
-fn let_go(copy: &WorkingCopy) -> Result<()> {
+fn detach(copy: &WorkingCopy) -> Result<()> {
     if files::exists(&copy.record_file())? {
         files::rename(&copy.record_file(), &copy.path.with_suffix(WAITING_BASE))?;
     }
     Ok(copy.path.remove()?)
 }
 
-/// For a link that was undone. The file as it is now is kept too.
+/// For a link that was undone. The file's present content is set aside.
 fn restore_original(store: &Store, copy: &WorkingCopy) -> Result<()> {
-    let Some(json) = files::read(&copy.path.with_suffix(IN_FORCE))? else { return Ok(()) };
+    let Some(json) = files::read(&copy.path.with_suffix(APPLIED))? else { return Ok(()) };
     if let Ok(Link { file, original }) = serde_json::from_slice(&json) {
         put_back(store, &files::follow_links(&file), original.as_deref())?;
     }
-    Ok(copy.path.with_suffix(IN_FORCE).remove()?)
+    Ok(copy.path.with_suffix(APPLIED).remove()?)
 }
 
 fn put_back(store: &Store, file: &Path, original: Option<&Path>) -> Result<()> {
@@ -134,7 +134,7 @@ fn put_back(store: &Store, file: &Path, original: Option<&Path>) -> Result<()> {
 }
 
 /// For a linked file that is not there, or is empty.
-pub(super) fn write_afresh(store: &Store) -> Result<bool> {
+pub(super) fn create_file(store: &Store) -> Result<bool> {
     let copy = copy(store);
     files::create_folder(files::folder_of(&copy.public_path()))?;
     stable::write_all(store, &copy, None, &[])

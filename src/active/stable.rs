@@ -24,7 +24,7 @@ pub(super) fn of_kind(store: &Store, stem: &str, kind: CopyKind) -> WorkingCopy 
 }
 
 /// Whether this is an entry's stable copy, and another program has made it lead elsewhere.
-pub(super) fn has_strayed(copy: &WorkingCopy, config: &Config, tracked: &[Tracked]) -> bool {
+pub(super) fn leads_elsewhere(copy: &WorkingCopy, config: &Config, tracked: &[Tracked]) -> bool {
     let is_current =
         |known: &Tracked| is_own(copy, known) && known.context.name() == config.current;
     let leads_to_its_entry =
@@ -51,8 +51,8 @@ pub fn may_hold(labels: &labels::Labels) -> bool {
     labels::writes(labels).is_none()
 }
 
-/// Writes the whole store. The old file's current context, the namespaces set in it and what is
-/// in no context yet all stay.
+/// Writes the whole store. The old file's current context, the namespaces set in it, and the
+/// clusters and users that no context uses are kept.
 pub(super) fn write_all(
     store: &Store,
     copy: &WorkingCopy,
@@ -81,7 +81,7 @@ fn whole_store(
     was: &[Tracked],
 ) -> Result<(Config, Vec<Tracked>)> {
     let was: HashMap<_, _> = was.iter().map(|known| (&known.id, known)).collect();
-    // The linked file has to work without kbs, and is no new terminal.
+    // The linked file must work without kbs, and the default entry does not apply to it.
     let is_plain = *copy.kind() == CopyKind::Link;
     let default = if is_plain { None } else { store.default_entry()? };
     let index = store.index()?;
@@ -137,7 +137,7 @@ pub(super) fn empty(copy: &WorkingCopy, old: &Snapshot) -> Result<bool> {
 }
 
 /// Fills the emptied copies of entries that are back.
-pub(super) fn revive(store: &Store, changed: &HashSet<String>) -> Result<()> {
+pub(super) fn refill(store: &Store, changed: &HashSet<String>) -> Result<()> {
     for copy in WorkingCopy::all_in(store.root(), &Location::Stable)? {
         let CopyKind::Entry(id) = copy.kind() else { continue };
         let is_emptied =

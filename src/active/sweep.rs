@@ -7,7 +7,7 @@ use super::copy::{Reading, WorkingCopy};
 use super::owner::{self, OWNER, Owner, PANE, SEEN, pid_of};
 use super::released;
 use super::users::Users;
-use super::write_back::{collect_now, last_look};
+use super::write_back::{collect_before_removal, collect_now};
 use crate::kubeconfig::Config;
 use crate::root::{Location, Owned, Root};
 use crate::store::{Lock, Note, Result, Store};
@@ -119,7 +119,7 @@ fn copies_in(store: &Store, folder: &Owned) -> Result<Vec<WorkingCopy>> {
 
 /// Writes the copies back, and deletes them.
 fn remove(lock: &Lock, copies: Vec<WorkingCopy>) -> Result<()> {
-    last_look(lock, copies.clone())?;
+    collect_before_removal(lock, copies.clone())?;
     copies.iter().try_for_each(WorkingCopy::remove)
 }
 
@@ -127,7 +127,7 @@ fn remove(lock: &Lock, copies: Vec<WorkingCopy>) -> Result<()> {
 /// their access too.
 pub fn empty_expired(store: &Store, copy: &WorkingCopy) -> Result<()> {
     let lock = store.lock()?;
-    last_look(&lock, vec![copy.clone()])?;
+    collect_before_removal(&lock, vec![copy.clone()])?;
     if let Reading::Ready(snapshot) = copy.read()? {
         // With a current context that does not exist, kubectl fails. With none, it would use that of
         // the next file in a list.

@@ -4,7 +4,7 @@ use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use super::schema::{self, Conformer};
+use super::schema::{self, FieldChecker};
 use super::{Context, Error, Map, Problem, Value, meaning};
 
 /// A cluster, user or context under its name.
@@ -106,20 +106,20 @@ impl Config {
         folder: &Path,
         corrections: Option<&mut Vec<Problem>>,
     ) -> Result<Self, Error> {
-        let mut conformer = Conformer { folder, corrections };
-        let mut root = conformer.fields(&root, schema::ROOT).map_err(Error::Malformed)?;
+        let mut checker = FieldChecker { folder, corrections };
+        let mut root = checker.fields(&root, schema::ROOT).map_err(Error::Malformed)?;
         let mut section = |key, kind, fields| {
             let mut section = Section::default();
             for item in root.remove(key).list().iter().filter_map(Value::map) {
-                let conformed = match item.get(kind) {
-                    Value::Map(body) => conformer.fields(body, fields),
+                let checked = match item.get(kind) {
+                    Value::Map(body) => checker.fields(body, fields),
                     Value::Null => Ok(Map::default()),
                     _ => {
                         Err(Problem::new(item.line, format!("'{kind}' must hold keys and values")))
                     }
                 };
-                let problem = conformed.as_ref().err().cloned().map(Box::new);
-                let mut body = conformed.ok().or(item.get(kind).map().cloned()).unwrap_or_default();
+                let problem = checked.as_ref().err().cloned().map(Box::new);
+                let mut body = checked.ok().or(item.get(kind).map().cloned()).unwrap_or_default();
                 body.line = item.line;
                 let is_extra = |key: &str| key != "name" && key != kind;
                 let extra = item.iter().any(|(key, _)| is_extra(key));
@@ -231,7 +231,7 @@ impl Config {
         self.contexts.iter().filter_map(|context| self.resolve(context).ok())
     }
 
-    /// What is in none of the usable contexts.
+    /// The unusable contexts, and the clusters and users that no usable context refers to.
     pub fn leftovers(&self) -> Self {
         let mut left = Self::default();
         let mut clusters = HashSet::new();

@@ -20,8 +20,8 @@ impl Config {
     /// numbered name. Returns the contexts as they then stand, in the order given.
     pub fn rewrite(&mut self, rewrites: Vec<Rewrite>) -> Vec<Context> {
         let replaced: HashSet<_> = rewrites.iter().map(|rewrite| rewrite.old.clone()).collect();
-        let mut clusters = Claims::default();
-        let mut users = Claims::default();
+        let mut clusters = UsedNames::default();
+        let mut users = UsedNames::default();
         for other in self.contexts.iter().filter(|other| !replaced.contains(&other.name)) {
             clusters.hold(other.body.text("cluster"), &self.clusters);
             users.hold(other.body.text("user"), &self.users);
@@ -43,11 +43,11 @@ impl Config {
     }
 }
 
-/// The clusters or users that are spoken for, by name; `None` is one that must stay undefined.
+/// The clusters or users that contexts refer to, by name. `None` marks a name that must stay undefined.
 #[derive(Default)]
-struct Claims(HashMap<String, Option<Named>>);
+struct UsedNames(HashMap<String, Option<Named>>);
 
-impl Claims {
+impl UsedNames {
     fn hold(&mut self, name: &str, section: &Section) {
         self.0.insert(name.into(), section.get(name).cloned());
     }

@@ -81,33 +81,33 @@ pub const EXEC: Fields = &[
 ];
 
 /// Brings a mapping into the form that kubectl accepts, without changing what it means.
-pub struct Conformer<'a> {
+pub struct FieldChecker<'a> {
     /// What relative paths are relative to.
     pub folder: &'a Path,
     /// Where to report keys in the wrong letter case. Without it they stay unknown, as in kubectl.
     pub corrections: Option<&'a mut Vec<Problem>>,
 }
 
-impl Conformer<'_> {
+impl FieldChecker<'_> {
     pub fn fields(&mut self, map: &Map, fields: Fields) -> Result<Map, Problem> {
-        let mut conformed = map.clone();
+        let mut checked = map.clone();
         for (key, value) in map.iter() {
             let Some(&(known, kind)) = fields.iter().find(|f| f.0.eq_ignore_ascii_case(key)) else {
                 continue;
             };
             if known != key {
-                if !self.corrects(&conformed, key, known) {
+                if !self.corrects(&checked, key, known) {
                     continue;
                 }
-                conformed.remove(key);
+                checked.remove(key);
             }
             match self.value(known, value, kind, map.line)? {
-                Some(changed) => conformed.set(known, changed),
-                None if known != key => conformed.set(known, value.clone()),
+                Some(changed) => checked.set(known, changed),
+                None if known != key => checked.set(known, value.clone()),
                 None => {}
             }
         }
-        Ok(conformed)
+        Ok(checked)
     }
 
     fn corrects(&mut self, map: &Map, key: &str, known: &str) -> bool {

@@ -129,7 +129,7 @@ impl Position {
     pub(super) fn in_copy(copy: WorkingCopy) -> Result<Option<Self>> {
         let Some(bytes) = crate::system::files::read(&copy.path)? else { return Ok(None) };
         let config = kubeconfig::read_as_kubectl(&bytes, copy.folder())
-            .map_err(|cause| read::blame(&Origin::file(&copy.path), cause))?;
+            .map_err(|cause| read::with_origin(&Origin::file(&copy.path), cause))?;
         let Some(context) = config.context(&config.current) else { return Ok(None) };
         let mut id = copy.pristine_id(&bytes)?;
         let mut with = Vec::new();

@@ -72,7 +72,7 @@ impl<'a> Inputs<'a> {
 
     fn add_stream(&mut self, name: &str, bytes: Result<Vec<u8>, kubeconfig::Error>) -> Result<()> {
         let origin = Origin::Stream(name.into());
-        let bytes = bytes.map_err(|cause| read::blame(&origin, cause))?;
+        let bytes = bytes.map_err(|cause| read::with_origin(&origin, cause))?;
         let found = read::parse(&origin, &bytes, &environment::working_folder()?)?;
         self.push(Update::new(origin, found), None);
         Ok(())

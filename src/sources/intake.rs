@@ -7,8 +7,8 @@ use anyhow::Result;
 use super::{Input, Update};
 use crate::kubeconfig::{Config, Context};
 use crate::store::{
-    ImportOptions, Importer, Kind, Origin, Outcome, Reading, Reference, Source, Status, Store,
-    Summary, names,
+    ImportOptions, Importer, Kind, Origin, Outcome, Reference, RereadRequest, Source, Status,
+    Store, Summary, names,
 };
 use crate::system::environment;
 use crate::{active, digest, text};
@@ -138,7 +138,7 @@ fn add(importer: &mut Importer, input: &Input, options: &Options) -> Result<Vec<
             outcomes.push(Outcome { is_current, ..outcome });
         }
     }
-    importer.part_from_earlier(&source.origin, &found.configs, &added)?;
+    importer.detach_earlier_entries(&source.origin, &found.configs, &added)?;
     Ok(outcomes)
 }
 
@@ -159,7 +159,7 @@ fn merge_into_own_entries(
     {
         return Ok(merged);
     }
-    let reread = importer.reread(&Reading {
+    let reread = importer.reread(&RereadRequest {
         configs: &input.update.found.configs,
         source,
         options: own,

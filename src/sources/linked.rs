@@ -83,7 +83,7 @@ fn content(file: &Path, bytes: Option<&[u8]>) -> Result<Config> {
     let Some(bytes) = bytes.filter(|bytes| !bytes.is_empty()) else { return Ok(Config::default()) };
     kubeconfig::read_one(bytes, files::folder_of(file)).map_err(|cause| {
         fail(
-            read::blame(&Origin::file(file), cause),
+            read::with_origin(&Origin::file(file), cause),
             "mend the file, or move it away, and link again",
         )
     })
@@ -112,7 +112,7 @@ fn detach_entries(transaction: &mut Transaction, file: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Brings the linked file and the store in step, whatever the file's time says.
+/// Writes the whole store to the linked file, even if that file was deleted.
 pub fn refresh(store: &Store) -> Result<()> {
     if !store.dry_run {
         active::refresh_link(&active::change(store)?)?;

@@ -44,7 +44,8 @@ impl Update {
 pub fn origin(origin: &Origin) -> Result<Found> {
     match origin {
         Origin::Files(files) if files.len() == 1 => {
-            let bytes = kubeconfig::read_file(&files[0]).map_err(|cause| blame(origin, cause))?;
+            let bytes =
+                kubeconfig::read_file(&files[0]).map_err(|cause| with_origin(origin, cause))?;
             parse(origin, &bytes, folder_of(&files[0]))
         }
         Origin::Files(files) => Ok(Found { configs: list(files)?, ..Found::default() }),
@@ -57,11 +58,11 @@ pub fn origin(origin: &Origin) -> Result<Found> {
 }
 
 pub fn parse(origin: &Origin, bytes: &[u8], folder: &Path) -> Result<Found> {
-    kubeconfig::read_leniently(bytes, folder).map_err(|cause| blame(origin, cause))
+    kubeconfig::read_leniently(bytes, folder).map_err(|cause| with_origin(origin, cause))
 }
 
 /// Names the origin in an error that does not name a file already.
-pub fn blame(origin: &Origin, cause: kubeconfig::Error) -> Error {
+pub fn with_origin(origin: &Origin, cause: kubeconfig::Error) -> Error {
     match cause {
         kubeconfig::Error::File(error) => error.into(),
         cause => Error::Source { origin: origin.to_string(), cause },
@@ -76,7 +77,7 @@ fn run(origin: &Origin, command: &str, folder: &Path) -> Result<Vec<u8>> {
     let mut child = child.spawn().at("run", shell)?;
     let output = child.stdout.take().map(|pipe| kubeconfig::read_stream(pipe, "its output"));
     let status = child.wait().at("run", shell)?;
-    let output = output.transpose().map_err(|cause| blame(origin, cause))?;
+    let output = output.transpose().map_err(|cause| with_origin(origin, cause))?;
     if !status.success() {
         return Err(Error::Command { command: text::without_secrets(command), status });
     }
@@ -95,7 +96,7 @@ fn list(files: &[PathBuf]) -> Result<Vec<Config>> {
     for file in files.iter().filter(|file| file.exists()) {
         let config = kubeconfig::read_file(file)
             .and_then(|bytes| kubeconfig::read_as_kubectl(&bytes, folder_of(file)))
-            .map_err(|cause| blame(&Origin::file(file), cause))?;
+            .map_err(|cause| with_origin(&Origin::file(file), cause))?;
         let is_hidden = |context: &Context| {
             let is_same = |earlier: Context| {
                 earlier.same_cluster(context) && earlier.user_name() == context.user_name()
@@ -125,7 +126,8 @@ pub fn scan(folder: &Path, root: &Path) -> Vec<PathBuf> {
         if metadata.is_file() {
             found.push(path);
         } else if metadata.is_dir() && entered.insert(identity(metadata)) {
-            let mut children: Vec<_> = files::children(&path).filter(|c| !is_clutter(c)).collect();
+            let mut children: Vec<_> =
+                files::children(&path).filter(|c| !is_cache_or_backup(c)).collect();
             children.sort_by(|a, b| b.cmp(a));
             pending.append(&mut children);
         }
@@ -134,7 +136,7 @@ pub fn scan(folder: &Path, root: &Path) -> Vec<PathBuf> {
 }
 
 /// Caches, and backups whose stale credentials must not replace the current ones.
-fn is_clutter(path: &Path) -> bool {
+fn is_cache_or_backup(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let is_backup = ["~", ".bak", ".backup", ".old", ".orig", ".swp", ".lock", ".tmp"];
     let is_cache = ["cache", "http-cache"].contains(&&*name) && path.is_dir();

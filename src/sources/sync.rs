@@ -8,8 +8,8 @@ use crate::active::{self, link};
 use crate::kubeconfig::Context;
 use crate::store::merge::{Incoming, Policy};
 use crate::store::{
-    Entry, ImportOptions, Importer, Kind, Outcome, Reading, Result, Seen, Source, Status, Store,
-    Summary, Transaction,
+    Entry, ImportOptions, Importer, Kind, Outcome, RereadRequest, Result, SeenContexts, Source,
+    Status, Store, Summary, Transaction,
 };
 use crate::system::environment;
 use crate::text;
@@ -130,7 +130,7 @@ fn merge_one(
         Scope::Named(ids) => ids.contains(&entry.id),
         _ => true,
     };
-    let reread = importer.reread(&Reading {
+    let reread = importer.reread(&RereadRequest {
         configs: &update.found.configs,
         source: &source,
         options: &options,
@@ -167,7 +167,7 @@ fn merge_one(
     Ok(outcomes)
 }
 
-fn newly_unusable(update: &Update, seen: &Seen) -> Vec<Outcome> {
+fn newly_unusable(update: &Update, seen: &SeenContexts) -> Vec<Outcome> {
     let mut outcomes = Vec::new();
     for config in &update.found.configs {
         for named in config.contexts.iter().filter(|named| !seen.unusable.contains(&named.name)) {

@@ -11,7 +11,7 @@ use crate::store::{Entry, Error, Origin, Result, Store};
 use crate::system::files::Stamp;
 use crate::system::{environment, files};
 
-/// Files and folders whose changes are taken over unasked. Earlier ones win.
+/// Files and folders whose changes kbs takes in without being asked. Earlier ones win.
 #[derive(Default)]
 pub struct Watched {
     listed: Vec<PathBuf>,

@@ -25,7 +25,7 @@ pub mod variables;
 pub use entry::{EXTENSION, Entry, Reference};
 pub use error::{Error, Result};
 pub use handle::{Note, Store};
-pub use import::{ImportOptions, Importer, Reading, Seen, prepare};
+pub use import::{ImportOptions, Importer, RereadRequest, SeenContexts, prepare};
 pub use journal::{Committed, Kind, Operation, RevertSummary};
 pub use labelling::LabelRule;
 pub use listing::Target;

@@ -205,8 +205,8 @@ fn a_newcomer_takes_only_what_it_brought() {
         ("a c=one u=T", "b d=localhost v=kbs-read-only.1", ""),
         ("a c=one u=T", "b d=two v=REDACTED", "b not understood"),
     ];
-    for (before, newcomer, expected) in table {
-        on(&[before]).gives(&[before, newcomer], expected);
+    for (before, new_context, expected) in table {
+        on(&[before]).gives(&[before, new_context], expected);
     }
     let renewed_and_overwritten = ["a c=one u=NEW", "b c=two v=B"];
     on(&["a c=one u=T"]).gives(&renewed_and_overwritten, "a overwritten, a renewed, b added");

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use jiff::Timestamp;
 
-use super::collected::{Collected, give_back};
+use super::collected::{Collected, repair_context};
 use super::compare::Differences;
 use super::findings::{Finding, Findings};
-use super::{held, unstored};
+use super::{copy_version, unstored};
 use crate::active::copy::{Snapshot, WorkingCopy};
 use crate::active::record::CopyKind;
 use crate::active::record::Tracked;
@@ -15,7 +15,6 @@ use crate::digest;
 use crate::kubeconfig::meaning::is_alike;
 use crate::kubeconfig::{Config, Context, Named};
 use crate::store::merge::{Change, Event, Policy, Side};
-
 use crate::store::{
     Entry, ImportOptions, Importer, Origin, Reference, Renewal, Result, Status, Summary,
     Transaction, names,
@@ -48,7 +47,7 @@ pub fn collect(
         tracked,
         repointed: HashSet::new(),
         to_repair: HashSet::new(),
-        puzzles: Vec::new(),
+        problems: Vec::new(),
     };
     for event in events {
         collector.act(event)?;
@@ -56,7 +55,7 @@ pub fn collect(
     Ok(collector.finish(now))
 }
 
-/// A copy of the whole store must not cost a read of every entry.
+/// Reads only the entries that the merge needs, since a copy may hold the whole store.
 fn entries_concerned(transaction: &Transaction, differences: &Differences) -> Result<Vec<Entry>> {
     let ids = differences.ids();
     let names = differences.names();
@@ -76,11 +75,11 @@ struct Collector<'t, 'a> {
     shows_whole_store: bool,
     policy: Policy,
     tracked: Vec<Tracked>,
-    /// Places in `tracked`.
+    /// The indexes in `tracked` of the contexts whose names have passed to another cluster or user.
     repointed: HashSet<usize>,
-    /// The contexts that the copy is to hold as they are tracked, and not as a program left them.
+    /// The indexes of the contexts that get their tracked cluster, user and namespace back.
     to_repair: HashSet<usize>,
-    puzzles: Vec<String>,
+    problems: Vec<String>,
 }
 
 impl Collector<'_, '_> {
@@ -98,7 +97,8 @@ impl Collector<'_, '_> {
             Event::Added(context) => self.add(context)?,
             Event::Recreated(id, context) => self.recreate(&id, context)?,
             Event::NotUnderstood { name, cause } => {
-                self.puzzles.push(format!("kbs does not understand its context '{name}': {cause}"));
+                self.problems
+                    .push(format!("kbs does not understand its context '{name}': {cause}"));
             }
         }
         Ok(())
@@ -118,15 +118,15 @@ impl Collector<'_, '_> {
             }
             Change::NamespaceDropped { .. } => {
                 self.to_repair.insert(at);
-                self.tell(at, Finding::NamespaceKept)?;
+                self.note(at, Finding::NamespaceKept)?;
             }
             Change::Deleted => {
                 self.tracked[at].is_deleted = true;
-                self.tell(at, Finding::Deleted)?;
+                self.note(at, Finding::Deleted)?;
             }
             Change::Overwritten(_) => {
                 self.to_repair.insert(at);
-                self.tell(at, Finding::Overwritten)?;
+                self.note(at, Finding::Overwritten)?;
             }
             Change::Repointed => {
                 self.repointed.insert(at);
@@ -141,18 +141,18 @@ impl Collector<'_, '_> {
         self.transaction.follow(&self.tracked[at].reference())
     }
 
-    fn held(&self, at: usize) -> Result<Entry> {
-        held::version(self.transaction.store(), &self.tracked[at], self.entry(at)?)
+    fn version_in_copy(&self, at: usize) -> Result<Entry> {
+        copy_version::of(self.transaction.store(), &self.tracked[at], self.entry(at)?)
     }
 
-    fn tell(&mut self, at: usize, finding: Finding) -> Result<()> {
+    fn note(&mut self, at: usize, finding: Finding) -> Result<()> {
         if let Some(entry) = self.entry(at)? {
             self.findings.note(finding, entry.name());
         }
         Ok(())
     }
 
-    fn spread(&mut self, of: &Entry, after: &Context) -> Result<()> {
+    fn share_renewal(&mut self, of: &Entry, after: &Context) -> Result<()> {
         let renewal = Renewal { of, credential: after.credential(), at: self.written };
         for name in self.transaction.renew(&renewal)? {
             self.findings.note(Finding::Renewed, &name);
@@ -161,7 +161,7 @@ impl Collector<'_, '_> {
     }
 
     fn apply(&mut self, at: usize, change: &Change) -> Result<()> {
-        let version = self.held(at)?;
+        let version = self.version_in_copy(at)?;
         let applied = self.transaction.apply(&version, change, self.policy, self.written)?;
         for name in &applied.renewed {
             self.findings.note(Finding::Renewed, name);
@@ -181,7 +181,7 @@ impl Collector<'_, '_> {
         Ok(())
     }
 
-    /// As a rule the entry keeps its name, and the copy the one that the program gave.
+    /// Only a rename in the linked file renames the entry. Any other copy keeps the new name to itself.
     fn rename(&mut self, at: usize, name: &str) -> Result<()> {
         let is_free = names::validate(name).is_ok() && !self.transaction.has(name);
         if let Some(mut entry) = self.entry(at)?.filter(|_| self.renames_entries && is_free) {
@@ -227,7 +227,7 @@ impl Collector<'_, '_> {
                 && context.renews(&other.context)
                 && !other.succeeds(&context.credential())
             {
-                self.spread(other, &context)?;
+                self.share_renewal(other, &context)?;
             }
         }
 
@@ -242,7 +242,7 @@ impl Collector<'_, '_> {
             Status::Updated => self.findings.note(Finding::Updated, &outcome.name),
             Status::Unchanged => {}
             Status::Skipped => {
-                self.puzzles.push(outcome.why_skipped());
+                self.problems.push(outcome.why_skipped());
                 return Ok(());
             }
         }
@@ -265,7 +265,7 @@ impl Collector<'_, '_> {
     fn recreate(&mut self, id: &str, context: Context) -> Result<()> {
         let reference = Reference::stored(id, context.name());
         let Some(entry) = self.transaction.follow(&reference)? else { return self.add(context) };
-        // The journal keeps what the store had, and this version has not reached the store.
+        // The journal gets only the committed version, so an uncommitted one has to be added to it.
         if self.transaction.changed_names().any(|name| name == entry.name()) {
             self.transaction.shelve(entry.clone());
         }
@@ -296,7 +296,7 @@ impl Collector<'_, '_> {
             }
             if self.to_repair.contains(&at) {
                 let config = repaired.get_or_insert_with(|| now.clone());
-                context = give_back(config, context, &known.context);
+                context = repair_context(config, context, &known.context);
             }
             known.is_deleted &= context.user.is_none() && known.context.user.is_some();
             if !known.is_deleted {
@@ -305,7 +305,7 @@ impl Collector<'_, '_> {
         }
         let places = self.tracked.into_iter().enumerate();
         let kept = places.filter(|(at, _)| !self.repointed.contains(at)).map(|(_, known)| known);
-        Collected { tracked: kept.collect(), repaired, puzzles: self.puzzles }
+        Collected { tracked: kept.collect(), repaired, problems: self.problems }
     }
 }
 

@@ -8,12 +8,12 @@ use crate::active::record::Tracked;
 use crate::kubeconfig::meaning::same_own_fields;
 use crate::kubeconfig::{Config, Context};
 use crate::store::Entry;
-use crate::store::merge::{self, Event, Inputs, Policy, Versions};
+use crate::store::merge::{self, Event, MergeInputs, Policy, Versions};
 
-/// The contexts of a copy that are not as kbs knows them.
+/// The contexts of a copy that differ from its record.
 pub struct Differences<'a> {
     file: &'a Config,
-    /// Each with its place among the tracked contexts.
+    /// The index of a tracked context, that context, and the file's version of it.
     changed: Vec<(usize, &'a Tracked, Option<Context>)>,
     new: HashSet<String>,
 }
@@ -51,7 +51,7 @@ impl<'a> Differences<'a> {
     }
 
     /// `entries` are those with one of [`Self::ids`], or with one of [`Self::names`] in their source.
-    /// In the result, `at` is a place among the tracked contexts.
+    /// In the result, `at` is an index into the tracked contexts.
     pub fn events(&self, entries: &[Entry], policy: Policy, written: Timestamp) -> Vec<Event> {
         let by_id: HashMap<_, _> = entries.iter().map(|entry| (&entry.id, entry)).collect();
         let versions = |(_, known, incoming): &(usize, &Tracked, Option<Context>)| {
@@ -59,7 +59,7 @@ impl<'a> Differences<'a> {
             let versions = Versions::new(known.context.clone(), incoming.clone(), entry);
             Versions { is_deleted: known.is_deleted, ..versions }
         };
-        let mut events = merge::events(&Inputs {
+        let mut events = merge::events(&MergeInputs {
             policy,
             file: self.file,
             known: &self.changed.iter().map(versions).collect::<Vec<_>>(),

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::pull::{pull, spread};
-use super::reconcile::{Occasion, collect_from, reconcile};
+use super::pull::{pull, pull_all};
+use super::reconcile::{Trigger, collect_from, reconcile};
 use super::unfinished::{self, Job};
 use crate::active::copy::{Reading, WorkingCopy};
 use crate::active::kubectl_lock::KubectlLock;
@@ -11,7 +11,7 @@ use crate::active::{link, owner, stable};
 use crate::store::{Committed, Entry, Error, Kind, Lock, Result, Store, Transaction};
 use crate::system::files;
 
-/// Collects from those of the copies that changed. If none did, it takes no lock.
+/// Collects from the copies that have changed, and returns whether any had. Only then does it lock.
 pub fn write_back(store: &Store, copies: impl IntoIterator<Item = WorkingCopy>) -> Result<bool> {
     let changed: HashSet<_> = copies.into_iter().filter(WorkingCopy::is_changed).collect();
     if changed.is_empty() || store.dry_run {
@@ -25,22 +25,22 @@ pub fn write_back_all(store: &Store) -> Result<bool> {
     write_back(store, WorkingCopy::all(store.root())?)
 }
 
-/// Collects from where a newer credential for this entry is likely to be.
+/// Collects from the copies that are likely to hold a newer credential for this entry.
 pub fn write_back_for(store: &Store, entry: &Entry) -> Result<bool> {
-    // Only this kind is refreshed in place, perhaps in a shell that will not prompt for hours.
+    // kubectl refreshes an auth provider's tokens in the file, perhaps in a shell that stays busy.
     if entry.context.user_body().has("auth-provider") {
         return write_back_all(store);
     }
     write_back(store, [stable::of_entry(store, entry), stable::of_all(store), link::copy(store)])
 }
 
-/// Collects from the copies, whatever their times say.
+/// Collects from the copies, even if their modification times show no change.
 pub fn collect_now(lock: &Lock, copies: Vec<WorkingCopy>) -> Result<()> {
-    reconcile(lock, copies, Occasion::Routine)
+    reconcile(lock, copies, Trigger::Routine)
 }
 
-/// Collects from copies that are about to be deleted. After an error they must stay.
-pub fn last_look(lock: &Lock, copies: Vec<WorkingCopy>) -> Result<()> {
+/// Collects from copies that are about to be deleted. After an error, the caller must keep them.
+pub fn collect_before_removal(lock: &Lock, copies: Vec<WorkingCopy>) -> Result<()> {
     let mut touched = Vec::new();
     // Contents are compared, not times.
     for copy in copies {
@@ -50,14 +50,14 @@ pub fn last_look(lock: &Lock, copies: Vec<WorkingCopy>) -> Result<()> {
             Ok(Some(_)) | Err(_) => touched.push(copy),
         }
     }
-    reconcile(lock, touched, Occasion::LastLook)
+    reconcile(lock, touched, Trigger::BeforeRemoval)
 }
 
-/// Takes the lock for a change, with all that the copies hold already in the store.
+/// Takes the lock for a change, and first collects from every copy that has changed.
 pub fn change(store: &Store) -> Result<Lock<'_>> {
     let lock = store.lock()?;
     if !store.dry_run {
-        finish_cut_off_job(&lock).unwrap_or_else(|error| store.warn(error));
+        finish_interrupted_job(&lock).unwrap_or_else(|error| store.warn(error));
         collect_now(&lock, changed_copies(store)?)?;
     }
     Ok(lock)
@@ -69,26 +69,26 @@ fn changed_copies(store: &Store) -> Result<Vec<WorkingCopy>> {
     Ok(copies)
 }
 
-/// Commits, and carries the change out to the copies.
+/// Commits, and then updates the copies.
 pub fn commit(transaction: Transaction, kind: Kind, description: &str) -> Result<()> {
     let lock = transaction.lock();
     if lock.store.dry_run || transaction.is_idle() {
         return transaction.commit(kind, description).map(drop);
     }
     let job = Job::begin(lock)?;
-    job.end(transaction.commit(kind, description).map(|news| carry_to_copies(lock, &news)))
+    job.end(transaction.commit(kind, description).map(|committed| update_copies(lock, &committed)))
 }
 
-/// Finishes what a command that was cut off left undone. Without one, it costs one `stat`.
+/// Finishes the work of an interrupted command. If there was none, this costs one `stat`.
 pub fn resume(store: &Store) -> Result<()> {
     if store.dry_run || !unfinished::is_marked(store) {
         return Ok(());
     }
-    // Whoever holds the lock is at work, or will do this.
-    store.try_lock()?.map_or(Ok(()), |lock| finish_cut_off_job(&lock))
+    // A process that holds the lock is either the one that made the mark, or will finish its work.
+    store.try_lock()?.map_or(Ok(()), |lock| finish_interrupted_job(&lock))
 }
 
-fn finish_cut_off_job(lock: &Lock) -> Result<()> {
+fn finish_interrupted_job(lock: &Lock) -> Result<()> {
     let store = lock.store;
     if !unfinished::is_marked(store) {
         return Ok(());
@@ -104,24 +104,24 @@ fn finish_cut_off_job(lock: &Lock) -> Result<()> {
         KubectlLock::clear_ours(&copy.public_path())?;
         everything.changed.extend(copy.ids()?);
     }
-    collect_from(lock, changed_copies(store)?, Occasion::Routine)??;
-    carry_to_copies(lock, &everything)?;
+    collect_from(lock, changed_copies(store)?, Trigger::Routine)??;
+    update_copies(lock, &everything)?;
     unfinished::unmark(store)
 }
 
 /// Makes the linked file hold the whole store, even if it was deleted.
 pub fn refresh_link(lock: &Lock) -> Result<()> {
-    let news = Committed { has_settings: true, ..Committed::default() };
+    let committed = Committed { has_settings: true, ..Committed::default() };
     let job = Job::begin(lock)?;
-    job.end(Ok(carry_to_copies(lock, &news)))
+    job.end(Ok(update_copies(lock, &committed)))
 }
 
-fn carry_to_copies(lock: &Lock, news: &Committed) -> Result<()> {
-    let held_back = spread(lock.store, news, Vec::new())?;
-    collect_from(lock, held_back, Occasion::Routine)?
+fn update_copies(lock: &Lock, committed: &Committed) -> Result<()> {
+    let postponed = pull_all(lock.store, committed, Vec::new())?;
+    collect_from(lock, postponed, Trigger::Routine)?
 }
 
-/// The entry's stable copy or, without one, the whole store's: made if need be, and up to date.
+/// Creates or updates the file of `kbs path`: the entry's or, for `None`, the whole store's.
 pub fn provide(lock: &Lock, entry: Option<&Entry>) -> Result<WorkingCopy> {
     let store = lock.store;
     let copy = entry.map_or_else(|| stable::of_all(store), |entry| stable::of_entry(store, entry));
@@ -130,12 +130,13 @@ pub fn provide(lock: &Lock, entry: Option<&Entry>) -> Result<WorkingCopy> {
     let is_done = match copy.read()? {
         Reading::Locked => false,
         Reading::Ready(snapshot)
-            if copy.exists() && !stable::has_strayed(&copy, &snapshot.config, &copy.tracked()?) =>
+            if copy.exists()
+                && !stable::leads_elsewhere(&copy, &snapshot.config, &copy.tracked()?) =>
         {
             pull(store, &copy, &Committed::default())?
         }
         _ => {
-            reconcile(lock, vec![copy.clone()], Occasion::LastLook)?;
+            reconcile(lock, vec![copy.clone()], Trigger::BeforeRemoval)?;
             match entry {
                 Some(entry) => stable::write_one(store, entry)?,
                 None => stable::write_all(store, &copy, None, &[])?,

@@ -2,7 +2,7 @@
 
 use std::io::ErrorKind;
 
-use super::{held, link_update};
+use super::{copy_version, link_update};
 use crate::active::copy::{Reading, Snapshot, WorkingCopy};
 use crate::active::record::CopyKind;
 use crate::active::record::Tracked;
@@ -13,8 +13,8 @@ use crate::store::merge::has_changes;
 use crate::store::{Committed, Entry, Error, RenewedEntries, Result, Store};
 use crate::token_cache::{self, CachedPlugin};
 
-/// How a tracked context stands to the store.
-enum Standing {
+/// What has become of a tracked context's entry.
+enum EntryState {
     Follows(Box<Entry>),
     /// The entry has another server or CA, which a shell's copy never follows.
     Moved(Box<Entry>),
@@ -23,7 +23,7 @@ enum Standing {
     Unknown,
 }
 
-impl Standing {
+impl EntryState {
     fn entry(&self) -> Option<&Entry> {
         match self {
             Self::Follows(entry) | Self::Moved(entry) => Some(entry),
@@ -31,40 +31,40 @@ impl Standing {
         }
     }
 
-    fn is_unfit_for_a_stable_copy(&self) -> bool {
+    fn must_leave_stable_copy(&self) -> bool {
         matches!(self, Self::Removed)
             || self.entry().is_some_and(|entry| !stable::may_hold(&entry.labels))
     }
 }
 
-/// Updates `copies` and those of the changed entries. Returns those that have to wait.
-pub fn spread(
+/// Updates `copies`, and the copies of the changed entries. Returns the copies that were busy.
+pub fn pull_all(
     store: &Store,
-    news: &Committed,
+    committed: &Committed,
     mut copies: Vec<WorkingCopy>,
 ) -> Result<Vec<WorkingCopy>> {
-    if news.has_settings {
+    if committed.has_settings {
         link::follow_setting(store)?;
     }
-    if !news.is_empty() {
-        token_cache::remove(store, |id| news.changed.contains(id))?;
+    if !committed.is_empty() {
+        token_cache::remove(store, |id| committed.changed.contains(id))?;
         for copy in WorkingCopy::all(store.root())? {
             if copy.unstored_entry().is_some() {
                 // Its cluster may have got a guard, which its shell's next prompt applies.
                 copy.wake().unwrap_or_else(|error| store.warn(error));
             }
-            if !copies.contains(&copy) && is_concerned(&copy, news)? {
+            if !copies.contains(&copy) && is_concerned(&copy, committed)? {
                 copies.push(copy);
             }
         }
-        stable::revive(store, &news.changed)?;
+        stable::refill(store, &committed.changed)?;
     }
-    let mut held_back = Vec::new();
+    let mut postponed = Vec::new();
     let mut result = Ok(());
     for copy in copies {
-        match pull(store, &copy, news) {
+        match pull(store, &copy, committed) {
             Ok(true) => {}
-            Ok(false) => held_back.push(copy),
+            Ok(false) => postponed.push(copy),
             // Trying again would not help.
             Err(Error::File(error)) if error.kind() == ErrorKind::PermissionDenied => {
                 store.warn(format!("cannot update a working copy: {error}"));
@@ -72,29 +72,29 @@ pub fn spread(
             Err(error) => result = Err(error),
         }
     }
-    result.map(|()| held_back)
+    result.map(|()| postponed)
 }
 
-fn is_concerned(copy: &WorkingCopy, news: &Committed) -> Result<bool> {
-    let has_news = |id: &String| news.changed.contains(id) || news.shelved.contains(id);
-    Ok(copy.kind().holds_all_entries() || copy.ids()?.iter().any(has_news))
+fn is_concerned(copy: &WorkingCopy, committed: &Committed) -> Result<bool> {
+    let is_changed = |id: &String| committed.changed.contains(id) || committed.shelved.contains(id);
+    Ok(copy.kind().holds_all_entries() || copy.ids()?.iter().any(is_changed))
 }
 
-/// Updates the copy, and tells its shell if an entry in `news` has moved or gone.
+/// Updates the copy, and tells its shell if an entry in `committed` has moved or gone.
 /// False if the copy is busy, or has changes of its own to be collected first.
-pub fn pull(store: &Store, copy: &WorkingCopy, news: &Committed) -> Result<bool> {
+pub fn pull(store: &Store, copy: &WorkingCopy, committed: &Committed) -> Result<bool> {
     if copy.unstored_entry().is_some() {
         return Ok(true);
     }
     if *copy.kind() == CopyKind::Link
-        && !news.has_settings
+        && !committed.has_settings
         && let Some(is_saved) = link_update::changed_entries_only(store, copy)?
     {
         return Ok(is_saved);
     }
     let snapshot = match copy.read()? {
         Reading::Ready(snapshot) => snapshot,
-        Reading::Missing if *copy.kind() == CopyKind::Link => return link::write_afresh(store),
+        Reading::Missing if *copy.kind() == CopyKind::Link => return link::create_file(store),
         Reading::Missing | Reading::Forbidden => return Ok(true),
         Reading::Locked | Reading::Unreadable(_) => return copy.mark_changed().map(|()| false),
     };
@@ -107,23 +107,23 @@ pub fn pull(store: &Store, copy: &WorkingCopy, news: &Committed) -> Result<bool>
     }
     let mut wanted = Vec::new();
     for (at, known) in tracked.iter().enumerate() {
-        let standing = standing(store, copy, known)?;
-        if stable::is_own(copy, known) && standing.is_unfit_for_a_stable_copy() {
+        let state = state_of(store, copy, known)?;
+        if stable::is_own(copy, known) && state.must_leave_stable_copy() {
             return stable::empty(copy, &snapshot);
         }
         if !copy.kind().is_shared()
-            && standing.entry().is_some_and(|entry| !stable::may_hold(&entry.labels))
+            && state.entry().is_some_and(|entry| !stable::may_hold(&entry.labels))
         {
             // The shell's next prompt puts the copy behind the proxy that the label asks for.
             copy.wake()?;
         }
         let now = snapshot.config.context(known.context.name());
         let Some(now) = now.filter(|_| !known.is_deleted) else { continue };
-        if now.name() == snapshot.config.current && news.changed.contains(&known.id) {
-            tell(copy, now.name(), &standing)?;
+        if now.name() == snapshot.config.current && committed.changed.contains(&known.id) {
+            notify_shell(copy, now.name(), &state)?;
         }
-        let puller = Puller { store, copy, config: &snapshot.config, news, known };
-        wanted.push((at, puller.wanted(now, standing)?));
+        let updater = ContextUpdater { store, copy, config: &snapshot.config, committed, known };
+        wanted.push((at, updater.wanted(now, state)?));
     }
     save(copy, &snapshot, &mut tracked, wanted)
 }
@@ -133,59 +133,59 @@ fn is_uncollected(config: &Config, known: &Tracked) -> bool {
     !known.is_deleted && now.is_some_and(|now| has_changes(&known.context, &now))
 }
 
-fn standing(store: &Store, copy: &WorkingCopy, known: &Tracked) -> Result<Standing> {
+fn state_of(store: &Store, copy: &WorkingCopy, known: &Tracked) -> Result<EntryState> {
     let follows = |entry: &Entry| {
         copy.kind().is_shared()
             || known.context.is_proxied()
             || entry.context.same_cluster(&known.context)
     };
     Ok(match store.follow(&known.reference())? {
-        Some(entry) if follows(&entry) => Standing::Follows(entry.into()),
-        Some(entry) => Standing::Moved(entry.into()),
-        None if store.has_damaged_file(known.context.name())? => Standing::Unknown,
-        None => Standing::Removed,
+        Some(entry) if follows(&entry) => EntryState::Follows(entry.into()),
+        Some(entry) => EntryState::Moved(entry.into()),
+        None if store.has_damaged_file(known.context.name())? => EntryState::Unknown,
+        None => EntryState::Removed,
     })
 }
 
-fn tell(copy: &WorkingCopy, name: &str, standing: &Standing) -> Result<()> {
-    match standing {
-        Standing::Removed => copy
+fn notify_shell(copy: &WorkingCopy, name: &str, state: &EntryState) -> Result<()> {
+    match state {
+        EntryState::Removed => copy
             .notify(&format!("'{name}' was removed from the store; this shell still has its copy")),
-        Standing::Moved(entry) => copy.notify(&format!(
+        EntryState::Moved(entry) => copy.notify(&format!(
             "'{}' now has another server or CA; this shell stays on the old one until you switch again",
             entry.name()
         )),
-        Standing::Follows(_) | Standing::Unknown => copy.withdraw_notice(),
+        EntryState::Follows(_) | EntryState::Unknown => copy.withdraw_notice(),
     }
 }
 
-/// What a context is to be.
-struct Wanted {
+/// A context after the store's changes.
+struct UpdatedContext {
     in_copy: Context,
     /// Fields that a program deleted from the copy stay deleted there, and stay in the base.
     in_base: Context,
     cached_plugin: Option<CachedPlugin>,
 }
 
-struct Puller<'a> {
+struct ContextUpdater<'a> {
     store: &'a Store,
     copy: &'a WorkingCopy,
     config: &'a Config,
-    news: &'a Committed,
+    committed: &'a Committed,
     known: &'a Tracked,
 }
 
-impl Puller<'_> {
-    fn wanted(&self, mut now: Context, standing: Standing) -> Result<Wanted> {
-        let entry = standing.entry().cloned();
-        let source = match standing {
-            Standing::Follows(entry) => {
+impl ContextUpdater<'_> {
+    fn wanted(&self, mut now: Context, state: EntryState) -> Result<UpdatedContext> {
+        let entry = state.entry().cloned();
+        let source = match state {
+            EntryState::Follows(entry) => {
                 self.follow_name_and_namespace(&mut now, &entry);
                 entry.context
             }
-            Standing::Moved(entry) => self.with_newest_secrets(Some(*entry))?,
-            Standing::Removed => self.with_newest_secrets(None)?,
-            Standing::Unknown => self.known.context.clone(),
+            EntryState::Moved(entry) => self.with_newest_secrets(Some(*entry))?,
+            EntryState::Removed => self.with_newest_secrets(None)?,
+            EntryState::Unknown => self.known.context.clone(),
         };
         let source = if self.known.context.is_proxied() { &self.known.context } else { &source };
         let mut in_base = now.clone();
@@ -194,7 +194,7 @@ impl Puller<'_> {
         let in_copy = if is_alike(source, &self.known.context) { now } else { in_base.clone() };
         let cached_plugin =
             entry.and_then(|entry| token_cache::cached_plugin(self.store, &entry, &in_base));
-        Ok(Wanted { in_copy, in_base, cached_plugin })
+        Ok(UpdatedContext { in_copy, in_base, cached_plugin })
     }
 
     fn follow_name_and_namespace(&self, now: &mut Context, entry: &Entry) {
@@ -206,16 +206,17 @@ impl Puller<'_> {
         }
     }
 
-    /// Another shell may be on the same old version, and have renewed its credential.
+    /// The context of a shell that stays on an earlier version of its entry. Another shell on that
+    /// version may have renewed its credential.
     fn with_newest_secrets(&self, stored: Option<Entry>) -> Result<Context> {
         let id = &self.known.id;
-        if !self.news.changed.contains(id) && !self.news.shelved.contains(id) {
+        if !self.committed.changed.contains(id) && !self.committed.shelved.contains(id) {
             return Ok(self.known.context.clone());
         }
-        let mut held = held::version(self.store, self.known, stored)?;
+        let mut version = copy_version::of(self.store, self.known, stored)?;
         RenewedEntries::among(self.store, &self.store.operations()?)?
-            .update_secrets_of_loser(&mut held);
-        Ok(held.context)
+            .update_secrets_of_loser(&mut version);
+        Ok(version.context)
     }
 }
 
@@ -223,7 +224,7 @@ fn save(
     copy: &WorkingCopy,
     snapshot: &Snapshot,
     tracked: &mut [Tracked],
-    wanted: Vec<(usize, Wanted)>,
+    wanted: Vec<(usize, UpdatedContext)>,
 ) -> Result<bool> {
     let mut config = snapshot.config.clone();
     let rewrites = wanted.iter().map(|(at, wanted)| Rewrite {

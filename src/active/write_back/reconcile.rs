@@ -1,12 +1,12 @@
-//! One operation that takes in what several copies hold, and leaves each as the store has it.
+//! Collecting from several copies in one operation, and then updating them from the store.
 
 use std::path::Path;
 
 use super::collect::collect;
 use super::collected::Collected;
 use super::findings::Findings;
-use super::pull::spread;
-use super::unfinished::{CarriedOut, Job};
+use super::pull::pull_all;
+use super::unfinished::{CopiesUpdated, Job};
 use crate::active::copy::{Reading, Snapshot, WorkingCopy};
 use crate::active::stable;
 use crate::store::{Committed, Lock, Note, Result, Store};
@@ -15,68 +15,64 @@ use crate::system::files;
 const FORBIDDEN: &str = "it belongs to another user, as a program under sudo leaves it";
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Occasion {
+pub enum Trigger {
     Routine,
-    /// The copy is about to go, so all that the store cannot take is set aside.
-    LastLook,
+    /// The copy is about to be deleted, so whatever the store cannot take is set aside.
+    BeforeRemoval,
 }
 
 /// A copy whose changes are in the transaction.
-struct Visited {
+struct CollectedCopy {
     copy: WorkingCopy,
     snapshot: Box<Snapshot>,
     collected: Collected,
 }
 
-pub fn reconcile(lock: &Lock, copies: Vec<WorkingCopy>, occasion: Occasion) -> Result<()> {
+pub fn reconcile(lock: &Lock, copies: Vec<WorkingCopy>, trigger: Trigger) -> Result<()> {
     if copies.is_empty() {
         return Ok(());
     }
     let job = Job::begin(lock)?;
-    job.end(collect_from(lock, copies, occasion))
+    job.end(collect_from(lock, copies, trigger))
 }
 
 /// As [`reconcile`], within a job.
 pub fn collect_from(
     lock: &Lock,
     mut copies: Vec<WorkingCopy>,
-    occasion: Occasion,
-) -> Result<CarriedOut> {
+    trigger: Trigger,
+) -> Result<CopiesUpdated> {
     if copies.is_empty() {
         return Ok(Ok(()));
     }
     let store = lock.store;
     let mut transaction = lock.begin()?;
     let mut findings = Findings::default();
-    let mut visited = Vec::new();
+    let mut collected_copies = Vec::new();
     copies.sort_by_cached_key(|copy| files::modified(&copy.path));
     for copy in copies {
         (store.report)(Note::Detail(format!("looking for changes in {}", copy.path.display())));
-        let Some(snapshot) = readable(store, &copy, occasion)? else { continue };
+        let Some(snapshot) = readable(store, &copy, trigger)? else { continue };
         let collected = collect(&mut transaction, &mut findings, &copy, &snapshot)?;
-        let visit = Visited { copy, snapshot, collected };
-        visit.report_loose_ends(store, occasion)?;
-        visited.push(visit);
+        let one = CollectedCopy { copy, snapshot, collected };
+        one.report_problems(store, trigger)?;
+        collected_copies.push(one);
     }
-    let news = transaction.commit(findings.kind(), &findings.description())?;
+    let committed = transaction.commit(findings.kind(), &findings.description())?;
     for notice in findings.notices() {
         store.status(format_args!("kbs: {notice}"));
     }
-    Ok(carry_out(store, &news, visited, occasion))
+    Ok(update_after_commit(store, &committed, collected_copies, trigger))
 }
 
-/// The copy's content, if it has any that makes sense now.
-fn readable(
-    store: &Store,
-    copy: &WorkingCopy,
-    occasion: Occasion,
-) -> Result<Option<Box<Snapshot>>> {
-    let is_last = occasion == Occasion::LastLook;
+/// The copy's content, or `None` if it is missing, locked or unreadable.
+fn readable(store: &Store, copy: &WorkingCopy, trigger: Trigger) -> Result<Option<Box<Snapshot>>> {
+    let is_last = trigger == Trigger::BeforeRemoval;
     let reading = if is_last { copy.read_finished()? } else { copy.read()? };
     match reading {
         Reading::Ready(snapshot) => return Ok(Some(snapshot)),
         Reading::Locked if is_last => set_aside(store, copy, "it was being written")?,
-        // One that is only just written may be half-written, and gets a moment.
+        // A copy that was written just now may be half-written, so it is read again later.
         Reading::Unreadable(cause) if is_last || copy.mark_seen()? => {
             set_aside(store, copy, &format!("it cannot be read: {cause}"))?;
         }
@@ -94,11 +90,11 @@ fn readable(
     Ok(None)
 }
 
-impl Visited {
-    fn report_loose_ends(&self, store: &Store, occasion: Occasion) -> Result<()> {
+impl CollectedCopy {
+    fn report_problems(&self, store: &Store, trigger: Trigger) -> Result<()> {
         let config = &self.snapshot.config;
-        let mut causes = self.collected.puzzles.clone();
-        if occasion == Occasion::LastLook && causes.is_empty() {
+        let mut causes = self.collected.problems.clone();
+        if trigger == Trigger::BeforeRemoval && causes.is_empty() {
             let leftovers = config.leftovers().describe();
             if !leftovers.is_empty() {
                 causes.push(format!("no entry holds its {}", leftovers.join(", ")));
@@ -107,8 +103,8 @@ impl Visited {
         if !causes.is_empty() {
             self.set_aside(store, &causes.join("; "))?;
         }
-        let has_strayed = stable::has_strayed(&self.copy, config, &self.collected.tracked);
-        if occasion == Occasion::Routine && has_strayed && !self.collected.tracked.is_empty() {
+        let leads_elsewhere = stable::leads_elsewhere(&self.copy, config, &self.collected.tracked);
+        if trigger == Trigger::Routine && leads_elsewhere && !self.collected.tracked.is_empty() {
             store.warn(format!(
                 "{} now leads to '{}' for all who use it; `kbs path NAME` puts it back",
                 self.copy.path.display(),
@@ -118,7 +114,7 @@ impl Visited {
         Ok(())
     }
 
-    /// The user may import what is set aside, so it must pair no cluster with another's user.
+    /// Sets the repaired content aside if there is one, since the user may import that file.
     fn set_aside(&self, store: &Store, cause: &str) -> Result<()> {
         let Some(repaired) = &self.collected.repaired else {
             return set_aside(store, &self.copy, cause);
@@ -146,17 +142,17 @@ impl Visited {
     }
 }
 
-fn carry_out(
+fn update_after_commit(
     store: &Store,
-    news: &Committed,
-    visited: Vec<Visited>,
-    occasion: Occasion,
-) -> CarriedOut {
-    for visit in &visited {
-        visit.save()?;
+    committed: &Committed,
+    collected_copies: Vec<CollectedCopy>,
+    trigger: Trigger,
+) -> CopiesUpdated {
+    for one in &collected_copies {
+        one.save()?;
     }
-    let staying = visited.into_iter().filter(|_| occasion == Occasion::Routine);
-    spread(store, news, staying.map(|visit| visit.copy).collect()).map(drop)
+    let staying = collected_copies.into_iter().filter(|_| trigger == Trigger::Routine);
+    pull_all(store, committed, staying.map(|one| one.copy).collect()).map(drop)
 }
 
 /// Keeps a copy's content for the user to look at, and says where and why.

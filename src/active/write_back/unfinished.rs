@@ -12,12 +12,12 @@ pub fn unmark(store: &Store) -> Result<()> {
     Ok(store.root().unfinished_mark().remove()?)
 }
 
-/// Whether the copies have followed a change that the store has taken.
-pub type CarriedOut = Result<()>;
+/// The result of updating the copies, after the store's change was committed.
+pub type CopiesUpdated = Result<()>;
 
 pub struct Job<'a> {
     store: &'a Store,
-    /// An earlier job's mark is not this one's to remove.
+    /// False if an earlier job left the mark, which must then stay.
     owns_mark: bool,
 }
 
@@ -29,13 +29,13 @@ impl<'a> Job<'a> {
         Ok(Self { store, owns_mark })
     }
 
-    /// Fails only if the store's part did: the status must say whether the change was made.
-    pub fn end(self, work: Result<CarriedOut>) -> Result<()> {
+    /// Fails only if the commit failed, because the exit status must say whether the store changed.
+    pub fn end(self, work: Result<CopiesUpdated>) -> Result<()> {
         if let Ok(Err(error)) = &work {
             let next = "the next kbs command brings the working copies up to date";
             self.store.warn(format!("{error}; {next}"));
         } else if self.owns_mark {
-            // If it stays, the next command only looks once more.
+            // A mark that stays only makes the next command check the copies again.
             let _ = unmark(self.store);
         }
         work.map(drop)

@@ -2,14 +2,14 @@
 
 use jiff::Timestamp;
 
-use super::collected::{Collected, give_back};
+use super::collected::{Collected, repair_context};
 use super::compare::Differences;
 use crate::active::copy::WorkingCopy;
 use crate::active::record::Tracked;
 use crate::kubeconfig::{Config, Context};
 use crate::store::merge::{Change, Event, Policy, has_changes};
 
-const NEWS: &str =
+const HAS_CHANGES: &str =
     "it has a new credential or context, and --file writes nothing back; `kbs import` takes it in";
 
 pub fn collect(copy: &WorkingCopy, now: &Config, tracked: &[Tracked]) -> Collected {
@@ -17,16 +17,16 @@ pub fn collect(copy: &WorkingCopy, now: &Config, tracked: &[Tracked]) -> Collect
     let now = repaired.as_ref().unwrap_or(now);
     let is_known =
         |context: Context| tracked.iter().any(|known| !has_changes(&known.context, &context));
-    let mut puzzles = Vec::new();
+    let mut problems = Vec::new();
     if !now.usable().all(is_known) {
-        puzzles.push(NEWS.into());
+        problems.push(HAS_CHANGES.into());
     }
     let id = copy.unstored_entry().map(|entry| entry.id.clone()).unwrap_or_default();
     let tracked = now.usable().map(|context| Tracked::new(&id, context)).collect();
-    Collected { tracked, repaired, puzzles }
+    Collected { tracked, repaired, problems }
 }
 
-/// The copy with each context's own cluster and user, if a newcomer has overwritten any.
+/// The copy with each context's own cluster and user, if a new context has overwritten any.
 fn repair(now: &Config, tracked: &[Tracked]) -> Option<Config> {
     let mut repaired = None;
     for event in
@@ -36,7 +36,7 @@ fn repair(now: &Config, tracked: &[Tracked]) -> Option<Config> {
             && changes.iter().any(|change| matches!(change, Change::Overwritten(_)))
             && let Some(context) = now.context(base.name())
         {
-            give_back(repaired.get_or_insert_with(|| now.clone()), context, &base);
+            repair_context(repaired.get_or_insert_with(|| now.clone()), context, &base);
         }
     }
     repaired

@@ -3,7 +3,7 @@
 const TOP_LEVEL_KEYS: [&str; 7] =
     ["apiversion", "kind", "clusters", "contexts", "users", "current-context", "preferences"];
 
-/// The text without fences, title, fake spaces and common indentation, with tab stops every
+/// The text without fences, title, no-break spaces and common indentation, with tab stops every
 /// `tab_width` columns.
 pub fn tidy(text: &str, tab_width: usize) -> String {
     let fenced = text.lines().any(is_fence);

@@ -3,15 +3,14 @@
 use jiff::Timestamp;
 use std::collections::HashMap;
 
-use super::known::Known;
+use super::known::KnownEntries;
 use super::seen::Removed;
 use crate::kubeconfig::{self, Config, Context, meaning};
 use crate::store::labels::Labels;
-use crate::store::merge::{Incoming, Policy, SourceChanges, Spread};
+use crate::store::merge::{Incoming, Policy, Sharing, SourceChanges};
 use crate::store::{
     Entry, Origin, Outcome, Result, Source, Status, Store, Summary, Transaction, names,
 };
-
 use crate::{digest, text};
 
 #[derive(Clone, Default)]
@@ -29,9 +28,9 @@ pub struct ImportOptions {
 
 pub struct Importer<'t, 'a> {
     pub transaction: &'t mut Transaction<'a>,
-    pub known: Known,
+    pub known: KnownEntries,
     last_numbers: HashMap<String, usize>,
-    /// The places of the entries in the index, by their source.
+    /// The positions of the entries in the index, by their source.
     by_source: HashMap<u64, Vec<usize>>,
     removed: Option<Removed>,
 }
@@ -43,7 +42,7 @@ impl<'t, 'a> Importer<'t, 'a> {
             by_source.entry(entry.origin).or_default().push(at);
         }
         Self {
-            known: Known::of(&transaction.index),
+            known: KnownEntries::of(&transaction.index),
             transaction,
             last_numbers: HashMap::new(),
             by_source,
@@ -51,7 +50,7 @@ impl<'t, 'a> Importer<'t, 'a> {
         }
     }
 
-    /// The places in the index of the entries from this source.
+    /// The positions in the index of the entries from this source.
     pub fn entries_from(&self, origin: &Origin) -> Vec<usize> {
         self.by_source.get(&digest::quick(origin)).cloned().unwrap_or_default()
     }
@@ -107,7 +106,7 @@ impl<'t, 'a> Importer<'t, 'a> {
     /// A download's path is often reused. After an import from it, this detaches the entries of other
     /// clusters that had the `imported` contexts' names there, or a sync would move them. If no
     /// context of the file is an earlier entry's, its users are other logins too.
-    pub fn part_from_earlier(
+    pub fn detach_earlier_entries(
         &mut self,
         origin: &Origin,
         configs: &[Config],
@@ -170,9 +169,9 @@ impl<'t, 'a> Importer<'t, 'a> {
         let mut policy = options.policy.for_known_entry();
         let mut versions = incoming.versions(old, &Config::default());
         if old.source.origin != source.origin {
-            // Secrets from elsewhere are another login, and no rival of the entry's.
+            // Secrets from elsewhere are another login, so they do not conflict with the entry's.
             versions.base.take_secrets(&old.context.credential());
-            policy.spread = Spread::Never;
+            policy.sharing = Sharing::Never;
         }
         let changes = versions.changes_alone(policy);
         let merge = SourceChanges {
@@ -317,11 +316,11 @@ impl<'t, 'a> Importer<'t, 'a> {
 
     fn free_name(&mut self, wanted: &str, context: &Context, stem: Option<&str>) -> String {
         let hints = names::host_label(context).into_iter().chain(stem.map(Into::into));
-        let is_telling = |hint: &String| {
+        let is_informative = |hint: &String| {
             !wanted.contains(hint.as_str()) && !["api", "config", "kubeconfig"].contains(&&**hint)
         };
         let readable =
-            hints.filter(is_telling).map(|hint| format!("{wanted}-{}", text::printable(&hint)));
+            hints.filter(is_informative).map(|hint| format!("{wanted}-{}", text::printable(&hint)));
         let number = self.last_numbers.entry(wanted.into()).or_insert(1);
         let numbered = std::iter::repeat_with(|| {
             *number += 1;

@@ -13,7 +13,7 @@ use crate::store::{Entry, Index, Origin, Result, Summary, Transaction};
 type Identity = [String; 3];
 
 #[derive(Default)]
-pub struct Known {
+pub struct KnownEntries {
     by_identity: HashMap<Identity, Vec<Candidate>>,
     /// By the original name and [`crate::store::Baseline::identity`], for entries that were edited.
     by_baseline: HashMap<(String, u64), Vec<Candidate>>,
@@ -31,7 +31,7 @@ struct Candidate {
     lineage: String,
 }
 
-impl Known {
+impl KnownEntries {
     pub fn of(index: &Index) -> Self {
         let mut known = Self::default();
         for entry in &index.entries {

@@ -10,5 +10,5 @@ mod reread;
 mod seen;
 
 pub use importer::{ImportOptions, Importer, prepare};
-pub use reread::Reading;
-pub use seen::Seen;
+pub use reread::RereadRequest;
+pub use seen::SeenContexts;

@@ -5,18 +5,20 @@ use std::collections::{HashMap, HashSet};
 use jiff::Timestamp;
 
 use super::importer::{ImportOptions, Importer};
-use super::seen::Seen;
+use super::seen::SeenContexts;
 
 use crate::kubeconfig::{Config, Context};
-use crate::store::merge::{self, Change, Event, Incoming, Inputs, Policy, SourceChanges, Versions};
+use crate::store::merge::{
+    self, Change, Event, Incoming, MergeInputs, Policy, SourceChanges, Versions,
+};
 use crate::store::{Entry, Outcome, Result, Source, Summary};
 
 /// A source as it is now, and what to do with it.
-pub struct Reading<'a> {
+pub struct RereadRequest<'a> {
     pub configs: &'a [Config],
     pub source: &'a Source,
     pub options: &'a ImportOptions,
-    pub seen: &'a Seen,
+    pub seen: &'a SeenContexts,
     pub written: Timestamp,
     /// Only the entries that pass may change.
     pub is_chosen: &'a dyn Fn(&Summary) -> bool,
@@ -24,7 +26,7 @@ pub struct Reading<'a> {
 
 #[derive(Default)]
 pub struct Reread {
-    /// Each with the place of the entry's context, if the source still has that.
+    /// Each outcome, with the position of the entry's context, if the source still has that.
     pub outcomes: Vec<(Option<Position>, Outcome)>,
     /// The contexts that are new, or whose names stand for another cluster or user than before.
     pub arrivals: Vec<Context>,
@@ -53,9 +55,9 @@ type ByName = HashMap<String, Vec<(usize, Context)>>;
 impl Importer<'_, '_> {
     /// Within a source, a context's name says which entry it stands for. Only the entries whose
     /// context has changed are read.
-    pub fn reread(&mut self, reading: &Reading) -> Result<Reread> {
+    pub fn reread(&mut self, request: &RereadRequest) -> Result<Reread> {
         let mut by_name = ByName::new();
-        for (number, config) in reading.configs.iter().enumerate() {
+        for (number, config) in request.configs.iter().enumerate() {
             for context in config.usable() {
                 by_name.entry(context.name().into()).or_default().push((number, context));
             }
@@ -63,31 +65,31 @@ impl Importer<'_, '_> {
         let mut result = Reread::default();
         let mut pending = Vec::new();
         let mut claimed = HashSet::new();
-        let mut orphans = Vec::new();
+        let mut without_context = Vec::new();
         let index = self.transaction.index.clone();
         for summary in
-            self.entries_from(&reading.source.origin).iter().map(|&at| &index.entries[at])
+            self.entries_from(&request.source.origin).iter().map(|&at| &index.entries[at])
         {
             let Some(contexts) = by_name.get(&summary.original) else {
-                orphans.push(summary);
+                without_context.push(summary);
                 continue;
             };
-            let found = self.match_entry(reading, summary, contexts, &mut result)?;
+            let found = self.match_entry(request, summary, contexts, &mut result)?;
             claimed.extend(found.iter().map(|(number, _)| (*number, summary.original.clone())));
             pending.extend(found.and_then(|(_, changed)| changed));
         }
 
-        let mut new = new_contexts(reading, &claimed);
-        for summary in orphans {
-            match self.find_renamed(reading, summary, &mut new)? {
+        let mut new = new_contexts(request, &claimed);
+        for summary in without_context {
+            match self.find_renamed(request, summary, &mut new)? {
                 Some(renamed) => pending.push(renamed),
-                None if (reading.is_chosen)(summary) => result.missing.push(summary.name.clone()),
+                None if (request.is_chosen)(summary) => result.missing.push(summary.name.clone()),
                 None => {}
             }
         }
         for (number, names) in new.iter().enumerate() {
             let of_config: Vec<_> = pending.iter().filter(|it| it.config == number).collect();
-            self.merge_config(reading, &reading.configs[number], &of_config, names, &mut result)?;
+            self.merge_config(request, &request.configs[number], &of_config, names, &mut result)?;
         }
         Ok(result)
     }
@@ -95,21 +97,21 @@ impl Importer<'_, '_> {
     /// The number of the kubeconfig that has the entry's context, and what is left to merge.
     fn match_entry(
         &mut self,
-        reading: &Reading,
+        request: &RereadRequest,
         summary: &Summary,
         contexts: &[(usize, Context)],
         result: &mut Reread,
     ) -> Result<Option<(usize, Option<Pending>)>> {
-        let is_chosen = (reading.is_chosen)(summary);
+        let is_chosen = (request.is_chosen)(summary);
         let mut report = |number, outcome| {
             let position = (number, summary.original.clone());
             result.outcomes.extend(is_chosen.then_some((Some(position), outcome)));
         };
         // An import may bring labels or options, and says if the entry has another credential.
-        let is_import = reading.options.policy == Policy::IMPORT;
+        let is_import = request.options.policy == Policy::IMPORT;
         if let [(number, context)] = contexts
             && !is_import
-            && Incoming::new(context, reading.source)
+            && Incoming::new(context, request.source)
                 .is_ok_and(|it| it.baseline.key() == summary.baseline)
         {
             report(*number, Outcome::unchanged(summary.reference()));
@@ -117,10 +119,10 @@ impl Importer<'_, '_> {
         }
 
         let entry = self.transaction.follow(&summary.reference())?;
-        let Some(entry) = entry.filter(|entry| entry.source.origin == reading.source.origin) else {
+        let Some(entry) = entry.filter(|entry| entry.source.origin == request.source.origin) else {
             return Ok(None);
         };
-        let source = reading.source.with_options_of(&entry.source);
+        let source = request.source.with_options_of(&entry.source);
         let mut fitting = Vec::new();
         for (number, given) in contexts {
             match Incoming::new(given, &source) {
@@ -153,25 +155,25 @@ impl Importer<'_, '_> {
     /// Takes the entry's context out of the new ones, if it is there under another name.
     fn find_renamed(
         &self,
-        reading: &Reading,
+        request: &RereadRequest,
         summary: &Summary,
         new: &mut [HashSet<String>],
     ) -> Result<Option<Pending>> {
         let is_unusable = |config: &Config| config.contexts.get(&summary.original).is_some();
-        if !reading.options.policy.follows_renames
+        if !request.options.policy.follows_renames
             || new.iter().all(HashSet::is_empty)
-            || reading.configs.iter().any(is_unusable)
+            || request.configs.iter().any(is_unusable)
         {
             return Ok(None);
         }
         let Some(entry) = self.transaction.follow(&summary.reference())? else { return Ok(None) };
-        for (number, config) in reading.configs.iter().enumerate() {
+        for (number, config) in request.configs.iter().enumerate() {
             let unknown = config.contexts.iter().filter(|named| new[number].contains(&named.name));
             for given in unknown.filter_map(|named| config.resolve(named).ok()) {
                 let Ok(incoming) = Incoming::new(&given, &entry.source) else { continue };
                 if incoming.has_cluster_of(&entry) && incoming.is_renamed_from(&entry) {
                     new[number].remove(given.name());
-                    let is_chosen = (reading.is_chosen)(summary);
+                    let is_chosen = (request.is_chosen)(summary);
                     return Ok(Some(Pending { entry, config: number, given, incoming, is_chosen }));
                 }
             }
@@ -181,13 +183,13 @@ impl Importer<'_, '_> {
 
     fn merge_config(
         &mut self,
-        reading: &Reading,
+        request: &RereadRequest,
         file: &Config,
         pending: &[&Pending],
         new: &HashSet<String>,
         result: &mut Reread,
     ) -> Result<()> {
-        let Reading { options, written, seen, .. } = *reading;
+        let RereadRequest { options, written, seen, .. } = *request;
         let policy = options.policy;
         let versions = |it: &&Pending| {
             let mut versions = it.incoming.versions(&it.entry, file);
@@ -198,7 +200,8 @@ impl Importer<'_, '_> {
         };
         let known: Vec<Versions> = pending.iter().map(versions).collect();
         let clock = Timestamp::now();
-        let inputs = Inputs { policy, file, known: &known, new, namesakes: &[], written, clock };
+        let inputs =
+            MergeInputs { policy, file, known: &known, new, namesakes: &[], written, clock };
 
         let mut arrived = HashSet::new();
         for event in merge::events(&inputs) {
@@ -213,7 +216,7 @@ impl Importer<'_, '_> {
                     }
                     let merge =
                         SourceChanges { entry, incoming, changes: &changes, policy, written };
-                    let outcome = self.update_entry(&merge, given, reading.source, options)?;
+                    let outcome = self.update_entry(&merge, given, request.source, options)?;
                     result.outcomes.push((Some((*config, given.name().into())), outcome));
                 }
                 Event::Added(context) if arrived.insert(context.name().to_owned()) => {
@@ -228,8 +231,8 @@ impl Importer<'_, '_> {
 }
 
 /// For each kubeconfig, the names of the contexts that no entry claims and that were not seen before.
-fn new_contexts(reading: &Reading, claimed: &HashSet<Position>) -> Vec<HashSet<String>> {
-    let seen = reading.seen;
+fn new_contexts(request: &RereadRequest, claimed: &HashSet<Position>) -> Vec<HashSet<String>> {
+    let seen = request.seen;
     let of_config = |(number, config): (usize, &Config)| {
         let is_claimed = |name: &String| claimed.contains(&(number, name.clone()));
         let written =
@@ -250,5 +253,5 @@ fn new_contexts(reading: &Reading, claimed: &HashSet<Position>) -> Vec<HashSet<S
         }
         new
     };
-    reading.configs.iter().enumerate().map(of_config).collect()
+    request.configs.iter().enumerate().map(of_config).collect()
 }

@@ -16,7 +16,7 @@ const STAMP: &str = ".stamp";
 /// What is known of a source from earlier readings.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Seen {
+pub struct SeenContexts {
     /// The name of every usable context that it has held.
     contexts: BTreeSet<String>,
     /// The [`key`] of each of those. Released versions stored only the names.
@@ -26,7 +26,7 @@ pub struct Seen {
     pub(super) current: String,
 }
 
-impl Seen {
+impl SeenContexts {
     pub(super) fn has_name(&self, name: &str) -> bool {
         self.contexts.contains(name)
     }
@@ -96,12 +96,12 @@ impl Store {
         self.root().source_states().join(meaning::digest(&key))
     }
 
-    pub fn seen(&self, origin: &Origin) -> Result<Seen> {
+    pub fn seen(&self, origin: &Origin) -> Result<SeenContexts> {
         Ok(state::try_read(&self.seen_path(origin))?.unwrap_or_default())
     }
 
     /// The watched file as it was when kbs last read it. Every switch asks for this, so it is kept
-    /// apart from [`Seen`], which grows with the source.
+    /// apart from [`SeenContexts`], which grows with the source.
     pub fn stamp_when_read(&self, origin: &Origin) -> Result<Option<Stamp>> {
         state::try_read(&files::with_suffix(&self.seen_path(origin), STAMP))
     }
@@ -121,7 +121,7 @@ impl Store {
             return Ok(());
         }
         let path = self.seen_path(origin);
-        state::update(&path, |seen: &mut Seen| seen.add(configs))?;
+        state::update(&path, |seen: &mut SeenContexts| seen.add(configs))?;
         let Some(stamp) = stamp else { return Ok(()) };
         state::update(&files::with_suffix(&path, STAMP), |old| *old = stamp)
     }

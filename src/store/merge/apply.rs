@@ -1,9 +1,9 @@
-//! Carrying out a renewal, an edit or a conflict in a transaction.
+//! Applying a renewal, an edit or a conflict in a transaction.
 
 use jiff::Timestamp;
 
 use super::event::{Change, Side};
-use super::policy::{Policy, Spread};
+use super::policy::{Policy, Sharing};
 use crate::kubeconfig::{Context, Credential};
 use crate::store::{Entry, Renewal, Result, Transaction};
 
@@ -79,10 +79,10 @@ impl Transaction<'_> {
         if stored.as_ref().is_some_and(|entry| entry.holds(credential)) {
             return Ok(Applied::default());
         }
-        let is_login = match policy.spread {
-            Spread::Never => false,
-            Spread::IfRefreshed => credential.is_refreshable(),
-            Spread::Always => true,
+        let is_login = match policy.sharing {
+            Sharing::Never => false,
+            Sharing::IfRefreshed => credential.is_refreshable(),
+            Sharing::Always => true,
         };
         if let Some(entry) = stored.filter(|_| !policy.is_copy) {
             let context = with_secrets(&entry, credential);

@@ -33,7 +33,7 @@ impl Versions {
 
 pub enum Event {
     Changed {
-        /// The place of the context's [`Versions`] in the inputs.
+        /// The index of the context's [`Versions`] in the inputs.
         at: usize,
         changes: Vec<Change>,
         /// The base with these changes, which is the base of a working copy's next merge.
@@ -62,7 +62,7 @@ pub enum Change {
     /// The entry follows the context to another server. The edits come next.
     Moved,
     /// The context has another server, and the entry stays as it is until the user decides.
-    Held(Hold),
+    Held(HoldReason),
     /// The context's name stands for another cluster or user, which an [`Event::Added`] brings.
     Repointed,
     Renamed(String),
@@ -84,7 +84,7 @@ pub enum Side {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Hold {
+pub enum HoldReason {
     Protected,
     /// The entry's credential is not the source's, and was issued for the old server.
     OwnCredential,

@@ -1,18 +1,18 @@
-//! Names what has happened in a file. It changes nothing.
+//! Names the events in a whole file. This module is pure.
 
 use std::collections::HashSet;
 
 use jiff::Timestamp;
 
-use super::event::{Change, Event, Hold, Side, Versions};
-use super::newcomer::{Newcomers, has_left_cluster};
+use super::event::{Change, Event, HoldReason, Side, Versions};
+use super::new_contexts::{NewContexts, has_left_cluster};
 use super::policy::{Moves, Policy};
 use super::three_way::{ThreeWay, has_changes, updated};
 use crate::kubeconfig::meaning::{is_alike, same};
 use crate::kubeconfig::{Config, Context, Edit, PROXY_MARK, Part};
 use crate::store::{Entry, Origin, Parts, labels};
 
-pub struct Inputs<'a> {
+pub struct MergeInputs<'a> {
     pub policy: Policy,
     /// The file as it is now.
     pub file: &'a Config,
@@ -29,10 +29,10 @@ pub struct Inputs<'a> {
 }
 
 /// The events, in the order in which to act on them.
-pub fn events(inputs: &Inputs) -> Vec<Event> {
-    let Inputs { file, known, policy, .. } = *inputs;
+pub fn events(inputs: &MergeInputs) -> Vec<Event> {
+    let MergeInputs { file, known, policy, .. } = *inputs;
     let new: Vec<_> = file.contexts.iter().filter(|it| inputs.new.contains(&it.name)).collect();
-    let merge = Merge { inputs, newcomers: Newcomers::among(file, &new, known, policy) };
+    let merge = Merge { inputs, new_contexts: NewContexts::among(file, &new, known, policy) };
 
     let all = known.iter().enumerate().flat_map(|(at, versions)| merge.known(at, versions));
     let is_arrival = |event: &Event| matches!(event, Event::Added(_) | Event::Recreated(..));
@@ -59,24 +59,24 @@ fn not_understood(name: &str, cause: impl ToString) -> Event {
     Event::NotUnderstood { name: name.into(), cause: cause.to_string() }
 }
 
-/// How a changed context stands to its entry.
+/// Whether a changed context is still its entry's.
 enum Identity {
     Same,
     /// It has another server, which the entry follows.
     Moved,
-    Held(Hold),
+    Held(HoldReason),
     /// It is another cluster or user.
     Other,
 }
 
 struct Merge<'a> {
-    inputs: &'a Inputs<'a>,
-    newcomers: Newcomers,
+    inputs: &'a MergeInputs<'a>,
+    new_contexts: NewContexts,
 }
 
 impl Merge<'_> {
     fn known(&self, at: usize, versions: &Versions) -> Vec<Event> {
-        let Inputs { file, policy, written, clock, .. } = *self.inputs;
+        let MergeInputs { file, policy, written, clock, .. } = *self.inputs;
         let name = versions.name();
         if let Some(problem) = file.contexts.get(name).and_then(|now| file.problem_of(now)) {
             return vec![not_understood(name, problem)];
@@ -94,7 +94,7 @@ impl Merge<'_> {
             changes.push(Change::Renamed(name.into()));
             after.set_name(name);
         }
-        changes.extend(self.take_back_overwritten(versions, incoming, &mut after));
+        changes.extend(self.revert_overwritten(versions, incoming, &mut after));
         changes.extend(namespace_change(&base, incoming, &mut after));
 
         let entry = versions.entry.as_ref();
@@ -141,7 +141,7 @@ impl Merge<'_> {
     }
 
     /// Gives `after` the base's cluster or user again, if their changes are another context's.
-    fn take_back_overwritten(
+    fn revert_overwritten(
         &self,
         versions: &Versions,
         incoming: &Context,
@@ -150,7 +150,7 @@ impl Merge<'_> {
         let Versions { base, overwritten: earlier, .. } = versions;
         let new = match is_alike(base, after) {
             true => Parts::default(),
-            false => self.newcomers.overwritten(base, after, incoming),
+            false => self.new_contexts.overwritten(base, after, incoming),
         };
         let parts =
             Parts { cluster: new.cluster || earlier.cluster, user: new.user || earlier.user };
@@ -206,15 +206,15 @@ impl Merge<'_> {
                 if is_other_cluster && !is_listed {
                     Identity::Other
                 } else {
-                    Identity::Held(Hold::Protected)
+                    Identity::Held(HoldReason::Protected)
                 }
             }
-            Moves::Always if would_mispair => Identity::Held(Hold::OwnCredential),
+            Moves::Always if would_mispair => Identity::Held(HoldReason::OwnCredential),
             Moves::Always => Identity::Moved,
         }
     }
 
-    /// A context that stands for no entry yet. One that leads to a read-only proxy never will.
+    /// The event for a context that has no entry yet. A context that leads to a proxy never gets one.
     fn arrival(&self, context: Context) -> Option<Event> {
         if context.is_proxied() {
             return None;
@@ -235,7 +235,7 @@ impl Merge<'_> {
     }
 }
 
-/// Leaves `after` with the namespace that should count.
+/// Names the change of namespace. If the namespace was dropped, it is put back in `after`.
 fn namespace_change(base: &Context, incoming: &Context, after: &mut Context) -> Option<Change> {
     if incoming.namespace() == base.namespace() {
         return None;
@@ -268,7 +268,7 @@ fn keeps_foreign_secret(three_way: &ThreeWay, incoming: &Context) -> bool {
         && !incoming.shares_authority_with(three_way.base)
 }
 
-/// The changes of a move. Secrets that were issued for the old server stay behind, in the journal.
+/// The changes of a move. Secrets for the old server are removed, and the journal keeps them.
 fn moved(three_way: &ThreeWay, after: &Context, incoming: &Context) -> Vec<Change> {
     let mut changes = three_way.move_to(after);
     if let Some(entry) = three_way.entry.filter(|_| keeps_foreign_secret(three_way, incoming)) {
@@ -279,7 +279,8 @@ fn moved(three_way: &ThreeWay, after: &Context, incoming: &Context) -> Vec<Chang
     changes
 }
 
-/// With no context that names it, nothing tells which cluster the user's credential is for.
+/// Whether the deleted context's user has a new credential and no context uses it. Nothing then
+/// shows which cluster that credential is for.
 fn has_left_a_new_user(file: &Config, base: &Context) -> bool {
     let name = base.user_name();
     let Some(user) = file.users.get(name) else { return false };

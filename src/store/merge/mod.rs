@@ -6,15 +6,15 @@
 //! All that differs between working copies, the link, watched files, import, sync and discovery is
 //! in a [`Policy`].
 //!
-//! Start with `policy.rs` and `event.rs`. `file.rs` looks at a whole file, with `newcomer.rs`, and
-//! `three_way.rs` at one context's fields. `apply.rs` carries a change out in a transaction, and
+//! Start with `policy.rs` and `event.rs`. `file.rs` looks at a whole file, with `new_contexts.rs`, and
+//! `three_way.rs` at one context's fields. `apply.rs` applies a change in a transaction, and
 //! `source.rs` does so for a source, whose base comes from the entry's [`Baseline`].
 
 mod apply;
 mod baseline;
 mod event;
 mod file;
-mod newcomer;
+mod new_contexts;
 mod outcome;
 mod policy;
 mod source;
@@ -22,8 +22,8 @@ mod three_way;
 
 pub use baseline::{Baseline, Parts, common_fields, search};
 pub use event::{Change, Event, Side, Versions};
-pub use file::{Inputs, events, is_renamed};
+pub use file::{MergeInputs, events, is_renamed};
 pub use outcome::{Outcome, Status};
-pub use policy::{Policy, Spread};
+pub use policy::{Policy, Sharing};
 pub use source::{Incoming, SourceChanges};
 pub use three_way::has_changes;

@@ -1,4 +1,4 @@
-//! All that the merge does differently for the places where a context can change.
+//! Everything that the merge does differently, depending on where a context changed.
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Policy {
@@ -8,13 +8,13 @@ pub struct Policy {
     pub moves: Moves,
     /// The user named the entry in the command, so even a protected one may move.
     pub is_named: bool,
-    /// Programs that share a file drop fields that they do not know, so there a missing field is no
-    /// decision.
+    /// Programs that share a file drop fields that they do not know, so in such a file a missing
+    /// field does not count as deleted.
     pub takes_deletions: bool,
     /// A context under a new name is the same entry, and not a second one.
     pub follows_renames: bool,
     pub earlier_tokens: EarlierTokens,
-    pub spread: Spread,
+    pub sharing: Sharing,
     /// A credential that the user gave the entry wins over any later one from the source.
     pub keeps_own_credential: bool,
 }
@@ -38,10 +38,9 @@ pub enum EarlierTokens {
     Taken,
 }
 
-/// Whether new secrets count as a login, which reaches the entries that share it and which `undo`
-/// leaves alone.
+/// Whether new secrets also go to the other entries of the login. `undo` skips such a change.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Spread {
+pub enum Sharing {
     Never,
     /// Only with a refresh token, since kubectl has then used up the earlier one.
     IfRefreshed,
@@ -57,7 +56,7 @@ impl Policy {
         takes_deletions: false,
         follows_renames: true,
         earlier_tokens: EarlierTokens::Taken,
-        spread: Spread::Always,
+        sharing: Sharing::Always,
         keeps_own_credential: false,
     };
 
@@ -71,7 +70,7 @@ impl Policy {
     pub const OWN_SOURCE: Self = Self {
         moves: Moves::Always,
         takes_deletions: true,
-        spread: Spread::IfRefreshed,
+        sharing: Sharing::IfRefreshed,
         ..Self::SHARED_FILE
     };
 

@@ -5,10 +5,10 @@ use std::collections::{BTreeSet, HashSet};
 
 use jiff::Timestamp;
 
-use super::event::{Change, Event, Hold, Side, Versions};
-use super::file::{Inputs, events, is_renamed};
+use super::event::{Change, Event, HoldReason, Side, Versions};
+use super::file::{MergeInputs, events, is_renamed};
 use super::outcome::Outcome;
-use super::policy::{Policy, Spread};
+use super::policy::{Policy, Sharing};
 use crate::cluster::plugin::CachedPlugin;
 use crate::kubeconfig::meaning::same;
 use crate::kubeconfig::{self, Config, Context};
@@ -112,7 +112,7 @@ impl Versions {
     /// The changes of a context that is merged without the rest of its file.
     pub fn changes_alone(self, policy: Policy) -> Vec<Change> {
         let now = Timestamp::now();
-        let inputs = Inputs {
+        let inputs = MergeInputs {
             policy,
             file: &Config::default(),
             known: &[self],
@@ -140,7 +140,7 @@ pub struct SourceChanges<'a> {
 }
 
 impl Transaction<'_> {
-    /// Carries the changes out and advances the baseline. `finish` may then change kbs's own data of
+    /// Applies the changes and advances the baseline. `finish` may then change kbs's own data of
     /// the entry.
     pub fn apply_from_source(
         &mut self,
@@ -173,13 +173,13 @@ impl Transaction<'_> {
     }
 }
 
-fn why_held(hold: Hold, entry: &Entry) -> String {
+fn why_held(hold: HoldReason, entry: &Entry) -> String {
     let name = text::shell_word(entry.name());
     match hold {
-        Hold::Protected => format!(
+        HoldReason::Protected => format!(
             "it is protected, and its source has a new server or CA; `kbs sync {name}` takes that"
         ),
-        Hold::OwnCredential => format!(
+        HoldReason::OwnCredential => format!(
             "its cluster has a new server or CA, and its own credential is for the old one; \
              `kbs sync {name}` takes the source's version, and with `kbs edit {name}` you can keep \
              the credential"
@@ -190,7 +190,6 @@ fn why_held(hold: Hold, entry: &Entry) -> String {
 impl SourceChanges<'_> {
     fn outcome(&self, new: &Entry) -> Outcome {
         let old = self.entry;
-
         let given = self.incoming.context.credential();
         let keeps_credential = !given.is_empty() && !given.is_same(&new.context.credential());
 
@@ -207,14 +206,14 @@ impl SourceChanges<'_> {
             Change::Conflict(change, Side::Incoming) => matches!(**change, Change::Edited(_)),
             change => matches!(change, Change::Edited(_)),
         };
-        let is_login = self.policy.spread == Spread::Always
+        let is_login = self.policy.sharing == Sharing::Always
             && old.labels == new.labels
             && !self.changes.iter().any(is_edit);
         Outcome { keeps_credential, is_login, ..Outcome::of_update(old, new, notes) }
     }
 
     fn note_on(&self, change: &Change) -> Option<String> {
-        let is_told = |parts| parts == self.entry.baseline.overwritten;
+        let was_reported = |parts| parts == self.entry.baseline.overwritten;
         Some(match change {
             Change::Conflict(change, winner) => {
                 let fields = change.field_names();
@@ -229,7 +228,7 @@ impl SourceChanges<'_> {
                      `kbs restore` has the other version"
                 )
             }
-            Change::Overwritten(parts) if !is_told(*parts) => format!(
+            Change::Overwritten(parts) if !was_reported(*parts) => format!(
                 "another context has overwritten its {} in {}; it keeps its own, and \
                  `kbs import --overwrite` takes the source's",
                 if parts.cluster { "cluster" } else { "user" },

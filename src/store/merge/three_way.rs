@@ -28,7 +28,7 @@ impl Group {
     }
 }
 
-/// `base` with those of the file's changes that count. All additions and new values do.
+/// `base` with the file's changes: every new or changed value, and the deletions that the policy takes.
 pub(super) fn updated(base: &Context, incoming: &Context, policy: Policy) -> Context {
     let mut edits = base.edits_to(incoming);
     edits.retain(|edit| !policy.is_copy || edit.field.part != Part::File);
@@ -37,7 +37,7 @@ pub(super) fn updated(base: &Context, incoming: &Context, policy: Policy) -> Con
     let replaced: BTreeSet<_> = added.map(|edit| Group::of(&edit.field)).collect();
     let counts_as_deleted = |field: &Field| match field {
         _ if field.is_namespace() || field.is_part_name() => false,
-        // kubectl writes `false` by leaving the field out, and this one must not stick at `true`.
+        // kubectl writes `false` by leaving the field out, so a missing flag must switch it off.
         _ if field.is_insecure_flag() || replaced.contains(&Group::of(field)) => true,
         _ if field.part == Part::User && incoming.credential().is_empty() => false,
         _ => policy.takes_deletions,
@@ -117,8 +117,8 @@ impl ThreeWay<'_> {
         if !is_same_identity {
             let mut edits = entry.context.edits_to(after);
             edits.retain(|edit| edit.field.is_credential());
-            let is_users = self.has_own_credential();
-            let winner = if is_users { Side::Stored } else { self.newer(entry.modified()) };
+            let is_from_user = self.has_own_credential();
+            let winner = if is_from_user { Side::Stored } else { self.newer(entry.modified()) };
             return Change::Conflict(Change::Edited(edits).into(), winner);
         }
         let winner = match entry.refreshed_at() {
@@ -135,11 +135,12 @@ impl ThreeWay<'_> {
         if self.policy.earlier_tokens != EarlierTokens::Taken {
             return entry.succeeds(new) || entry.refreshed.is_some() && new.expires_before(&stored);
         }
-        let is_dead = new.is_refreshable() && new.key() != stored.key();
-        entry.has_spent(new) && (is_dead || !entry.holds(&self.base.credential()))
+        let is_used_up = new.is_refreshable() && new.key() != stored.key();
+        entry.has_spent(new) && (is_used_up || !entry.holds(&self.base.credential()))
     }
 
-    /// A user who has changed both the server and the credential may mean another cluster.
+    /// Whether the user's own credential wins. If the user has changed the server too, the entry may
+    /// be for another cluster than the source's credential is.
     fn must_keep_credential(&self, entry: &Entry) -> bool {
         let has_own_server = entry.context.server() != self.base.server();
         !self.policy.is_copy
@@ -219,7 +220,7 @@ impl ThreeWay<'_> {
         self.newer(entry.modified())
     }
 
-    /// A time in the future is a clock's fault, and proves nothing.
+    /// The side that was written later. An entry's time in the future comes from a wrong clock.
     fn newer(&self, stored_at: Timestamp) -> Side {
         if self.written < stored_at && stored_at <= self.clock {
             Side::Stored

@@ -19,7 +19,7 @@ pub fn has_left_cluster(before: &Context, after: &Context) -> bool {
         || has_reusable_address && has_other_credential && !before.same_cluster(after)
 }
 
-struct Newcomer {
+struct NewContext {
     name: String,
     cluster: String,
     user: String,
@@ -29,15 +29,15 @@ struct Newcomer {
     is_new: bool,
 }
 
-pub struct Newcomers {
-    list: Vec<Newcomer>,
+pub struct NewContexts {
+    list: Vec<NewContext>,
     policy: Policy,
 }
 
-impl Newcomers {
+impl NewContexts {
     /// The `new` contexts of the file, and the known ones that name other parts or another cluster.
     pub fn among(file: &Config, new: &[&Named], known: &[Versions], policy: Policy) -> Self {
-        let of_new = |named: &&Named| Newcomer {
+        let of_new = |named: &&Named| NewContext {
             name: named.name.clone(),
             cluster: named.body.text("cluster").into(),
             user: named.body.text("user").into(),
@@ -45,10 +45,10 @@ impl Newcomers {
             is_new: true,
         };
         let mut list: Vec<_> = new.iter().map(of_new).collect();
-        let mut carried_along = Vec::new();
+        let mut moved_with_others = Vec::new();
         for Versions { base, incoming, is_written_again, overwritten, .. } in known {
             let Some(now) = incoming else { continue };
-            let newcomer = || Newcomer {
+            let new_context = || NewContext {
                 name: now.name().into(),
                 cluster: now.cluster.name.clone(),
                 user: now.user_name().into(),
@@ -58,29 +58,29 @@ impl Newcomers {
             let has_moved = !overwritten.cluster
                 && !is_alike(base, now)
                 && has_left_cluster(base, &updated(base, now, policy));
-            // Of several contexts on one cluster, a program that moves the cluster writes its own.
+            // If contexts share a moved cluster, the one with a new user is the one that was written.
             let has_new_user = !same(&base.user_body(), &now.user_body());
             if *is_written_again || !now.same_part_names(base) || has_moved && has_new_user {
-                list.push(newcomer());
+                list.push(new_context());
             } else if has_moved {
-                carried_along.push(newcomer());
+                moved_with_others.push(new_context());
             }
         }
-        carried_along.retain(|ours| !list.iter().any(|other| other.cluster == ours.cluster));
-        list.append(&mut carried_along);
+        moved_with_others.retain(|ours| !list.iter().any(|other| other.cluster == ours.cluster));
+        list.append(&mut moved_with_others);
         Self { list, policy }
     }
 
-    /// The parts of a context whose changes belong to a newcomer. `after` is the updated base.
+    /// The parts of a context whose changes were written for a new context. `after` is the updated base.
     pub fn overwritten(&self, base: &Context, after: &Context, incoming: &Context) -> Parts {
         let name = incoming.name();
-        // Two known contexts that moved together were both written; only a new one outranks them.
+        // A context that was itself written can have been overwritten only by one with a new name.
         let is_written_itself = self.list.iter().any(|other| other.name == name);
-        let is_rival =
-            |other: &&Newcomer| other.name != name && (!is_written_itself || other.is_new);
-        let rivals = self.list.iter().filter(is_rival);
+        let may_have_overwritten =
+            |other: &&NewContext| other.name != name && (!is_written_itself || other.is_new);
+        let others = self.list.iter().filter(may_have_overwritten);
 
-        let takes_cluster = |other: &Newcomer| {
+        let takes_cluster = |other: &NewContext| {
             let is_elsewhere = |context| has_left_cluster(base, context);
             // A source that is kept for its entries may move a cluster that several of them share.
             let may_overwrite = other.is_new || self.policy.moves != Moves::Always;
@@ -89,19 +89,19 @@ impl Newcomers {
                 && (is_elsewhere(after) || other.context.as_ref().is_some_and(is_elsewhere))
         };
         let takes_user =
-            |other: &Newcomer| other.user == base.user_name() && !other.shares_login_with(base);
+            |other: &NewContext| other.user == base.user_name() && !other.shares_login_with(base);
         Parts {
             cluster: incoming.cluster.name == base.cluster.name
                 && !base.same_cluster(after)
-                && rivals.clone().any(takes_cluster),
+                && others.clone().any(takes_cluster),
             user: incoming.user_name() == base.user_name()
                 && !same(&base.user_body(), &after.user_body())
-                && rivals.clone().any(takes_user),
+                && others.clone().any(takes_user),
         }
     }
 }
 
-impl Newcomer {
+impl NewContext {
     /// Whether its user is a new login of the one that `old` had, as after `oc login`.
     fn shares_login_with(&self, old: &Context) -> bool {
         self.context.as_ref().is_some_and(|new| {

@@ -1,11 +1,11 @@
-//! The version of an entry that a working copy holds, which the store may have left behind.
+//! The version of an entry that a working copy holds, which may be older than the stored one.
 
 use crate::active::record::Tracked;
 use crate::store::{Entry, Origin, Result, Store};
 
 /// `stored` is the entry as it is now. The result has its labels, source and login or, if it was
 /// removed, the journal's.
-pub fn version(store: &Store, known: &Tracked, stored: Option<Entry>) -> Result<Entry> {
+pub fn of(store: &Store, known: &Tracked, stored: Option<Entry>) -> Result<Entry> {
     let credential = known.context.credential();
     let is_same =
         |entry: &Entry| entry.holds(&credential) && entry.context.same_cluster(&known.context);
