@@ -161,8 +161,9 @@ impl FieldChecker<'_> {
                 Base64 if decode_base64(text).is_none() => {
                     return wrong("is not valid base64; it may have been cut off");
                 }
-                // kubectl allows line breaks in base64, but not the spaces that YAML folds them to.
-                Base64 if text.contains(' ') => text.split_whitespace().collect::<String>().into(),
+                // kubectl allows line breaks in base64, but no other white space, such as the spaces
+                // that YAML folds line breaks to.
+                Base64 if has_blank(text) => text.split_whitespace().collect::<String>().into(),
                 Kind::Path if is_relative(text) => self.absolute(text),
                 Command if is_relative(text) && text.contains('/') => self.absolute(text),
                 _ => Value::Text(text.clone()),
@@ -208,6 +209,11 @@ impl FieldChecker<'_> {
     fn absolute(&self, path: &str) -> Value {
         files::join_as_text(self.folder, Path::new(path)).to_string_lossy().as_ref().into()
     }
+}
+
+/// In text that decodes as base64, any character that is not ASCII is white space.
+fn has_blank(base64: &str) -> bool {
+    !base64.is_ascii() || memchr::memchr2(b' ', b'\t', base64.as_bytes()).is_some()
 }
 
 fn is_relative(path: &str) -> bool {

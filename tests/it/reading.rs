@@ -121,3 +121,14 @@ fn what_is_unclear_is_refused_with_its_cause_and_replaces_nothing() {
     home.fails(1, "import huge.yaml").has("128 MiB");
     assert_eq!(home.ok("export --all").out, before);
 }
+
+#[test]
+fn white_space_that_kubectl_refuses_in_base64_is_removed() {
+    for blank in [" ", "\t", "\u{a0}"] {
+        let cluster = serde_json::json!({
+            "server": "https://a.example", "certificate-authority-data": format!("ZWtz{blank}LWNh"),
+        });
+        let file = config("a", cluster, serde_json::json!({"token": "t"})).to_string();
+        imported(file.as_bytes()).unwrap().has("certificate-authority-data: ZWtzLWNh\n");
+    }
+}
