@@ -122,6 +122,9 @@ impl Entry {
     /// Returns each guard that was added, with the entry that it comes from.
     fn follow_cluster<'a>(&mut self, guarded: &GuardedEntries<'a>) -> Vec<(String, &'a str)> {
         let mut added = Vec::new();
+        if guarded.0.is_empty() {
+            return added;
+        }
         for other in guarded.of_cluster(&Summary::of(self)) {
             for guard in labels::GUARDS {
                 if labels::is_true(&other.labels, guard) && self.offer_label(guard, "true") {
