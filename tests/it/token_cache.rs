@@ -285,12 +285,18 @@ fn commands_in_nushell_and_in_other_logins_share_a_token() {
     let mut cached = Cached::new();
     for number in ["1", "2"] {
         cached.home.set("XDG_SESSION_ID", number);
+        cached.home.set("SHELL", &format!("/bin/shell-{number}"));
         let script = format!(
             "$env.CMD_DURATION_MS = '{number}'; $env.LAST_EXIT_CODE = {number}; kubectl {GET}"
         );
         Output::of(cached.home.command(&cached.home.at("bin/nu")).args(["-n", "-c", &script]), "")
             .ok();
     }
+    cached.sent();
+    assert_eq!(cached.runs(), 1);
+
+    // Nushell does not own every name with this prefix.
+    cached.home.set("NU_ACCOUNT", "other");
     cached.sent();
     assert_eq!(cached.runs(), 1);
 }
