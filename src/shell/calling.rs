@@ -47,7 +47,10 @@ pub struct CallingShell<'a> {
 
 impl<'a> CallingShell<'a> {
     pub fn new(caller: &'a Caller, store: &'a Store, echo: Echo) -> Result<Self> {
-        if caller.is_plugin && caller.wrapper.is_none() && (echo != Echo::Export || ui::is_read()) {
+        if caller.is_plugin
+            && caller.wrapper.is_none()
+            && (echo != Echo::Export || ui::stdout_is_terminal())
+        {
             let hint = "run `kbs` without kubectl before it; `kbs init` sets the wrapper up";
             return Err(fail("nothing switched: this command needs the shell wrapper", hint));
         }
@@ -232,7 +235,7 @@ impl<'a> CallingShell<'a> {
             Echo::Export => reply.to_command() + "\n",
             Echo::Nothing | Echo::Path => reply.to_marker(),
         })?;
-        if ui::is_read() { Err(no_wrapper()) } else { Ok(()) }
+        if ui::stdout_is_terminal() { Err(no_wrapper()) } else { Ok(()) }
     }
 
     fn is_evaluated(&self) -> bool {
@@ -277,7 +280,7 @@ fn no_wrapper() -> anyhow::Error {
 }
 
 fn may_evaluate(caller: &Caller) -> bool {
-    caller.wrapper.as_ref().is_none_or(Wrapper::is_nested) && !ui::is_read()
+    caller.wrapper.as_ref().is_none_or(Wrapper::is_nested) && !ui::stdout_is_terminal()
 }
 
 /// `eval $(kbs use NAME)` drops kbs's exit status, so it is given a command that fails.

@@ -36,7 +36,7 @@ impl Current {
         if let (Some(proxy), Format::Name) = (ProxyHandle::of(&position.context), self.output) {
             ui::status(format_args!("This shell is {}.", proxy.policy));
         }
-        if position.copy.is_none() && ui::is_read() {
+        if position.copy.is_none() && ui::stdout_is_terminal() {
             ui::status("That is from a shared kubeconfig; `kbs set` gives this shell its own.");
         }
         Ok(())

@@ -34,8 +34,9 @@ impl List {
         let store = invocation.store()?;
         let target = Target::from(self.target);
         entries::refresh(&store);
-        let format =
-            self.output.unwrap_or_else(|| if ui::is_read() { Format::Table } else { Format::Name });
+        let format = self
+            .output
+            .unwrap_or_else(|| if ui::stdout_is_terminal() { Format::Table } else { Format::Name });
         if format == Format::Name && target.is_empty() {
             let names = store.names()?;
             if !names.is_empty() {
@@ -73,7 +74,7 @@ const WIDE_HEADER: [&str; 4] = ["CREDENTIAL", "EXPIRES", "LAST USED", "SOURCE"];
 fn print_table(views: &[EntryView]) -> Result<()> {
     let rows: Vec<_> = views.iter().map(EntryView::row).collect();
     let cells: Vec<_> = rows.iter().map(marked_cells).collect();
-    let size = if ui::is_read() { Term::stdout().size_checked() } else { None };
+    let size = if ui::stdout_is_terminal() { Term::stdout().size_checked() } else { None };
     let room = size.map(|(_height, width)| width.into());
     table::print(&HEADER, &cells, room, |row, _| rows[row].look())
 }

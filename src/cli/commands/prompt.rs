@@ -96,7 +96,7 @@ impl Prompt {
         let has_colour = match self.color {
             ColorChoice::Auto => {
                 environment::text("NO_COLOR").is_none()
-                    && (self.shell.is_some() || names_style() || ui::is_read())
+                    && (self.shell.is_some() || names_style() || ui::stdout_is_terminal())
             }
             choice => choice == ColorChoice::Always,
         };

@@ -94,7 +94,8 @@ fn remove(store: &Store, selected: &[Summary]) -> Result<()> {
 
 /// Takes the calling shell off the removed entry that it is on.
 fn leave_removed(store: &Store, caller: &Caller) -> Result<()> {
-    let is_out_of_reach = caller.wrapper.is_none() && (ui::is_read() || caller.is_plugin);
+    let is_out_of_reach =
+        caller.wrapper.is_none() && (ui::stdout_is_terminal() || caller.is_plugin);
     if is_out_of_reach {
         ui::notice("without the wrapper, this shell keeps its copy of the entry");
         return Ok(());
