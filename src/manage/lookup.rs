@@ -8,7 +8,7 @@ use crate::failure::fail;
 use crate::shell::dialect::ShellKind;
 use crate::shell::position::Position;
 use crate::shell::rc_file::RcFile;
-use crate::sources::{Watched, sync};
+use crate::sources::{Update, Watched, sync};
 use crate::store::{self, Entry, Origin, Reference, Store, Summary, Target};
 use crate::system::environment;
 use crate::{active, ui};
@@ -20,8 +20,23 @@ pub const HOW_TO_IMPORT: &str =
 pub fn refresh(store: &Store) {
     ui::or_warn(active::write_back_all(store));
     if let Some(watched) = ui::or_warn(watched(store)) {
-        ui::or_warn(sync::take_in_watched(store, &watched.updates(store)));
+        take_in(store, || watched.updates(store));
     }
+}
+
+/// Takes in the watched files that `read` returns, and returns whether there were any. A file's
+/// warnings are given only once, so a silent command leaves them to the next one.
+fn take_in(store: &Store, read: impl FnOnce() -> Vec<Update>) -> bool {
+    let work = || {
+        let updates = read();
+        ui::or_warn(sync::take_in_watched(store, &updates));
+        !updates.is_empty()
+    };
+    if ui::is_silent() {
+        return store.deferring_warnings(work);
+    }
+    store.report_deferred_warnings();
+    work()
 }
 
 /// Returns the watched files. Early versions of `init` recorded that `~/.kube/config` is watched
@@ -82,15 +97,14 @@ pub fn find(store: &Store, name: &str) -> Result<Entry> {
 /// The entry with any newer credential that a working copy or its watched source holds.
 pub fn with_newest_credential(store: &Store, entry: Entry) -> Result<Entry> {
     let is_written = ui::or_warn(active::write_back_for(store, &entry)).unwrap_or(false);
-    let mut updates = Vec::new();
-    if !entry.source.origin.files().is_empty() {
-        let is_usual =
-            entry.source.origin.files().iter().any(|file| file.ends_with(".kube/config"));
-        let watched = if is_usual { watched(store)? } else { Watched::of(store)? };
-        updates.extend(watched.update_for(store, &entry));
-    }
-    ui::or_warn(sync::take_in_watched(store, &updates));
-    if !is_written && updates.is_empty() {
+    let files = entry.source.origin.files();
+    let watched = match files {
+        [] => Watched::default(),
+        _ if files.iter().any(|file| file.ends_with(".kube/config")) => watched(store)?,
+        _ => Watched::of(store)?,
+    };
+    let is_updated = take_in(store, || Vec::from_iter(watched.update_for(store, &entry)));
+    if !is_written && !is_updated {
         return Ok(entry);
     }
     Ok(store.follow(&entry.reference())?.unwrap_or(entry))

@@ -114,6 +114,10 @@ impl Root {
         self.at("state/watch-kube-config")
     }
 
+    pub fn deferred_warnings(&self) -> Owned {
+        self.at("state/warnings")
+    }
+
     pub fn caches(&self) -> Owned {
         self.at("cache")
     }

@@ -24,6 +24,8 @@ pub struct Store {
     pub dry_run: bool,
     pub(super) index: RefCell<Option<Rc<Index>>>,
     pub(super) has_reported_damage: Cell<bool>,
+    /// While this is `Some`, warnings are gathered in it and not reported.
+    pub(super) deferred_warnings: RefCell<Option<Vec<String>>>,
 }
 
 impl Store {
@@ -34,6 +36,7 @@ impl Store {
             dry_run: false,
             index: RefCell::default(),
             has_reported_damage: Cell::default(),
+            deferred_warnings: RefCell::default(),
         }
     }
 
@@ -46,7 +49,10 @@ impl Store {
     }
 
     pub fn warn(&self, message: impl ToString) {
-        (self.report)(Note::Warning(message.to_string()));
+        match &mut *self.deferred_warnings.borrow_mut() {
+            Some(warnings) => warnings.push(message.to_string()),
+            None => (self.report)(Note::Warning(message.to_string())),
+        }
     }
 
     /// Saves a kubeconfig in `aside/` for the user, and returns its path. kbs never deletes it.

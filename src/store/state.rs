@@ -3,7 +3,7 @@
 //! A switch writes these, so each is one line of JSON written in place: on ext4, renaming over a
 //! file starts a write to the disk and costs more than the rest of the switch.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::os::unix::fs::FileExt;
@@ -112,6 +112,28 @@ impl Store {
             Ok(())
         } else {
             update(&self.usage_path(&entry.id), change)
+        }
+    }
+
+    /// Runs work whose warnings nobody would see now, and saves them for a later command.
+    pub fn deferring_warnings<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.deferred_warnings.replace(Some(Vec::new()));
+        let result = work();
+        let warnings = self.deferred_warnings.take().unwrap_or_default();
+        if !warnings.is_empty() && !self.dry_run && self.root().create().is_ok() {
+            let add = |saved: &mut BTreeSet<String>| saved.extend(warnings);
+            let _ = update(&self.root().deferred_warnings(), add);
+        }
+        result
+    }
+
+    pub fn report_deferred_warnings(&self) {
+        let file = self.root().deferred_warnings();
+        if let Some(warnings) = read::<BTreeSet<String>>(&file)
+            && !self.dry_run
+            && file.remove().is_ok()
+        {
+            warnings.into_iter().for_each(|warning| self.warn(warning));
         }
     }
 

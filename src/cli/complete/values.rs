@@ -41,8 +41,9 @@ fn config_dir() -> Option<&'static str> {
 fn store() -> Option<Store> {
     let config_dir = config_dir().map(Into::into);
     let store = Invocation { config_dir, ..Invocation::default() }.store().ok()?;
-    let updates = lookup::watched(&store).ok()?.updates(&store);
-    let _ = sync::take_in_watched(&store, &updates);
+    let watched = lookup::watched(&store).ok()?;
+    // The shell discards what completion writes to stderr.
+    let _ = store.deferring_warnings(|| sync::take_in_watched(&store, &watched.updates(&store)));
     Some(store)
 }
 

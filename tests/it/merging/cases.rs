@@ -103,6 +103,31 @@ fn a_context_without_its_cluster_is_reported_once_and_arrives_with_it() {
 }
 
 #[test]
+fn a_warning_that_tab_or_a_silent_command_would_hide_comes_with_the_next_command() {
+    for line in ["complete bash -- 'kbs set '", "--silent list"] {
+        let it = Scenario::new(Road::Watched);
+        it.home.rewrite(USUAL, |config| put(config, &Context::on("prod", "other", "O"), "ca"));
+        it.home.ok(line).out.has("prod-other");
+        it.home.ok("set dev").err.has("leads to another cluster or user");
+        it.home.ok("list").err.lacks("another cluster");
+    }
+}
+
+#[test]
+fn each_entry_follows_its_own_cluster_when_two_files_take_turns() {
+    let mut it = Scenario::new(Road::Watched);
+    for round in 1..3 {
+        it.write(|config| put(config, &Context::on("prod", "other", &format!("O{round}")), "ca"));
+        it.write(|config| {
+            put(config, &Context::on("prod", "prod", &format!("P{round}")), "ca-prod")
+        });
+        let expected =
+            [format!("prod prod ca-prod P{round}"), format!("prod-other other ca O{round}")];
+        assert_eq!(it.entries()[1..], expected);
+    }
+}
+
+#[test]
 fn a_token_without_a_final_newline_is_collected_and_a_cut_off_one_is_not() {
     let renewed = |change: fn(&str) -> String, is_old: bool| {
         let mut home = Home::new();
