@@ -143,6 +143,16 @@ fn the_root_opens_whole() {
 }
 
 #[test]
+fn the_first_merge_tells_the_users_edits_from_the_sources_changes() {
+    let home = upgraded_home();
+    let stored = home.root("store/staging.yaml");
+    home.replace(&stored, "staging.k8s.example:6443", "tunnel.example\n    tls-server-name: mine");
+    home.write("team.yaml", home.read("samples/team.yaml").replace("sample-dev", "renewed"));
+    home.ok("sync staging").err.lacks("both");
+    home.read(&stored).has("tunnel.example").has("tls-server-name: mine").has("token: renewed");
+}
+
+#[test]
 fn the_link_goes_on_in_both_directions() {
     let home = upgraded_home();
     home.replace(LINKED, "sample-desktop", "renewed");
