@@ -13,6 +13,7 @@ use crate::active::{self, Tracked, WorkingCopy};
 use crate::guard::{self, Inputs, Limits, Policy, RecordedGuards, server_digest};
 use crate::kubeconfig::{self, Context};
 use crate::proxy::{self, Authentication, ProxyHandle};
+use crate::shell::session::Session;
 use crate::sources::read;
 use crate::store::{Entry, Origin, Reference, Store, prepare};
 use crate::system::files;
@@ -26,6 +27,8 @@ struct Need {
     entry: Result<Entry>,
     policy: Policy,
     deadline: Option<SystemTime>,
+    /// The shell's namespace, if the program that overwrote the context left it out.
+    lost_namespace: Option<String>,
     cause: Cause,
 }
 
@@ -35,9 +38,8 @@ enum Cause {
     ProxyEnded(ProxyHandle),
 }
 
-/// `session` holds the limits of the enclosing `kbs exec`. After an error the copy has less of a
-/// guard than it should, so the shell must leave it.
-pub fn recheck(store: &Store, copy: &mut WorkingCopy, session: &Limits) -> Result<()> {
+/// After an error the copy has less of a guard than it should, so the shell must leave it.
+pub fn recheck(store: &Store, copy: &mut WorkingCopy, session: &Session) -> Result<()> {
     let is_own = !copy.kind().is_shared() && copy.root() == store.root();
     if is_own && ui::or_warn(needs(store, copy, session)).is_some_and(|needs| !needs.is_empty()) {
         active::write_back(store, [copy.clone()])?;
@@ -55,7 +57,7 @@ pub fn recheck(store: &Store, copy: &mut WorkingCopy, session: &Limits) -> Resul
 }
 
 /// Goes by what kubectl would read, even if the file is not fit to be written back.
-fn needs(store: &Store, copy: &WorkingCopy, session: &Limits) -> Result<Vec<Need>> {
+fn needs(store: &Store, copy: &WorkingCopy, session: &Session) -> Result<Vec<Need>> {
     let bytes = files::read(&copy.path).ok().flatten().unwrap_or_default();
     let mut config = kubeconfig::read_as_kubectl(&bytes, copy.folder()).unwrap_or_default();
     config.remove_stale_proxy_marks();
@@ -80,7 +82,7 @@ fn needs(store: &Store, copy: &WorkingCopy, session: &Limits) -> Result<Vec<Need
 
 fn need_of(
     copy: &WorkingCopy,
-    session: &Limits,
+    session: &Session,
     id: &str,
     context: Context,
     entry: Result<Entry>,
@@ -93,7 +95,7 @@ fn need_of(
     let had_proxy = kept.is_some();
     let guards = guard::decide(&Inputs {
         labels: entry.as_ref().map(|entry| entry.labels.clone()).unwrap_or_default(),
-        session: session.clone(),
+        session: session.limits(),
         kept: Limits { policy: kept, deadline: copy.header.deadline },
         lifted: recorded.lifted,
         ..Inputs::default()
@@ -105,7 +107,10 @@ fn need_of(
         Some(proxy) if proxy.policy == policy => Cause::ProxyEnded(proxy),
         _ => Cause::GuardAdded,
     };
-    Some(Need { context, entry, policy, deadline: guards.deadline, cause })
+    let has_lost_namespace = matches!(cause, Cause::Overwritten) && context.namespace().is_empty();
+    let place = session.place.as_ref().filter(|place| has_lost_namespace && place.entry.id == id);
+    let lost_namespace = place.and_then(|place| place.namespace.clone());
+    Some(Need { context, entry, policy, deadline: guards.deadline, lost_namespace, cause })
 }
 
 /// For a context that leads straight to its cluster. The shell stays on that cluster, even if the
@@ -206,7 +211,7 @@ fn start_proxy(store: &Store, copy: &mut WorkingCopy, need: &Need) -> Result<()>
             lifted: None,
         },
     );
-    proxy.redirect(copy, |context| context.name() == name)?;
+    proxy.redirect(copy, |context| context.name() == name, need.lost_namespace.as_deref())?;
     if let Cause::ProxyEnded(ended) = &need.cause {
         proxy.replace(store.root(), ended);
     }

@@ -50,7 +50,7 @@ fn carry_out(shell: &mut CallingShell, plan: &mut Plan) -> Result<()> {
         }
         Plan::Derive { from, entry, context } => {
             let mut copy = shell.folder.derive(from, entry.clone(), (**context).clone())?;
-            access::recheck(shell.store, &mut copy, &shell.session.limits())?;
+            access::recheck(shell.store, &mut copy, &shell.session)?;
             shell.go_to(&copy)
         }
         Plan::Adopt(copy) => adopt(shell, copy),
@@ -109,7 +109,7 @@ pub enum Rechecked {
 /// Puts each copy behind the proxies that it needs now.
 pub fn recheck_or_leave(shell: &mut CallingShell, copies: &mut [WorkingCopy]) -> Result<Rechecked> {
     for copy in copies {
-        if let Err(cause) = access::recheck(shell.store, copy, &shell.session.limits()) {
+        if let Err(cause) = access::recheck(shell.store, copy, &shell.session) {
             shell.session.has_switched = true;
             shell.go_to_no_cluster()?;
             shell.notify(&format!("{cause:#}; this shell now has no cluster"));

@@ -16,13 +16,14 @@ fn a_login_tool_that_overwrites_the_copy_does_not_lift_the_guard() {
         } else {
             "set live --allow helm"
         };
-        shell.run(&format!("kbs {switch}"));
+        shell.run(&format!("kbs {switch} -n web"));
         home.write("login.yaml", live.config("live", "renewed").to_string());
         shell.run("cp login.yaml $KUBECONFIG");
         prompt(&mut shell).has("overwrote the proxy of 'live'");
         assert_eq!(can(&mut shell), "read", "{program}");
         assert_eq!(live.requests().pop().unwrap().identity(), ["authorization: Bearer renewed"]);
         home.read(&shell.kubeconfig).lacks("renewed");
+        assert_eq!(shell.run("kbs ns current").1, "web");
         home.stored("live").has("renewed");
         assert_eq!(home.names(), ["dev", "live"]);
         assert_eq!(prompt(&mut shell), "");
