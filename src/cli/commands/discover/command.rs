@@ -82,6 +82,7 @@ fn non_empty(text: &str) -> Result<String, &'static str> {
 
 impl Discover {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
+        labels::misspellings(&self.labels).for_each(ui::warn);
         let store = invocation.store_for(self.dry_run)?;
         if self.list {
             return searches::list(&store, self.provider.as_deref());
