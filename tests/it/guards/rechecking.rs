@@ -61,7 +61,9 @@ fn no_way_of_writing_the_real_server_into_the_copy_lifts_the_guard() {
         ("cp same.yaml $KUBECONFIG; kbs exec live -- can >>early", "read"),
         ("cp same.yaml $KUBECONFIG; kbs set dev; kbs set -; can >>early", "read"),
         ("export KUBECONFIG=$KUBECONFIG:/none; _kbs_hook; cp same.yaml ${KUBECONFIG%:*}", "read"),
-        ("cp cut-off.yaml $KUBECONFIG", "no"),
+        ("cp cut-off.yaml $KUBECONFIG", "read"),
+        // kbs cannot rewrite a copy that kubectl has locked, so the shell leaves it.
+        ("cp same.yaml $KUBECONFIG; touch $KUBECONFIG.lock", "no"),
     ] {
         shell.run("kbs set live --read-only");
         shell.run(login);
