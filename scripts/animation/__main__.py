@@ -16,7 +16,7 @@ import server
 import svg
 
 COLUMNS = 100
-ROWS = {"Terminal 1": 15, "Terminal 2": 11}
+ROWS = {"Terminal 1": 14, "Terminal 2": 11}
 # Each entry's namespace and labels.
 ENTRIES = {
     "kind-dev": ("default", "env=dev"),

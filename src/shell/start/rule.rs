@@ -145,7 +145,7 @@ mod tests {
     #[test]
     fn every_row_of_the_manual_has_a_case() {
         let manual = include_str!("../../../docs/reference/shell.md");
-        let (_, section) = manual.split_once("| the shell | starts on |\n| --- | --- |\n").unwrap();
+        let (_, section) = manual.split_once("| The shell | Starts on |\n| --- | --- |\n").unwrap();
         let rows: Vec<_> = section.lines().map_while(|line| line.strip_prefix("| ")).collect();
         let mut cases: Vec<_> = TABLE.iter().map(|case| case.0).collect();
         cases.dedup();
