@@ -52,7 +52,7 @@ pub fn import(store: &Store, inputs: &[Input], options: &Options) -> Result<Vec<
         if let Some(Outcome { id, name, .. }) =
             current.filter(|_| input.is_last && !store.dry_run && store.last().is_none())
         {
-            let last = Reference::stored(&id, &name);
+            let last = Reference::stored(id, name);
             store.set_last(last).unwrap_or_else(|error| store.warn(error));
         }
     }

@@ -192,9 +192,17 @@ pub struct Finish {
 
 /// Writes beside `path` and renames, so that a reader sees the old file or the new one.
 pub fn replace(path: &Path, bytes: &[u8], options: Finish) -> Result<()> {
-    let temporary = temporary_beside(path, &crate::digest::random());
+    replace_through(&temporary_beside(path, &crate::digest::random()), path, bytes, options)
+}
+
+pub(super) fn replace_through(
+    temporary: &Path,
+    path: &Path,
+    bytes: &[u8],
+    options: Finish,
+) -> Result<()> {
     let write = || {
-        let file = write_new(&temporary, bytes)?;
+        let file = write_new(temporary, bytes)?;
         if let Some(permissions) = options.permissions {
             file.set_permissions(permissions)?;
         }
@@ -204,9 +212,9 @@ pub fn replace(path: &Path, bytes: &[u8], options: Finish) -> Result<()> {
         if options.durable {
             sync_file(&file)?;
         }
-        fs::rename(&temporary, path)
+        fs::rename(temporary, path)
     };
-    write().inspect_err(|_| drop(fs::remove_file(&temporary))).at("write", path)
+    write().inspect_err(|_| drop(fs::remove_file(temporary))).at("write", path)
 }
 
 /// Makes a file, or the names in a folder, survive a power cut.

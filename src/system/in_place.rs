@@ -7,7 +7,7 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read};
 use std::os::unix::fs::{FileExt, MetadataExt, chown};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::files::{self, At, Finish, Permission, Result, Stamp};
@@ -15,9 +15,13 @@ use crate::digest;
 
 /// A disk writes this much all at once, or not at all.
 const SECTOR: usize = 512;
+/// The roles of the two temporary files.
+const OLD: &str = "old";
+const NEW: &str = "new";
 
 /// Gives the file this content and modification time, and syncs it. `path` is no symlink.
 pub fn write(path: &Path, bytes: &[u8], modified: SystemTime) -> Result<()> {
+    remove_temporaries(path)?;
     let old = files::optional(fs::metadata(path)).at("read", path)?;
     let user = nix::unistd::geteuid();
     let old = old.filter(|old| old.uid() == user.as_raw() || user.is_root());
@@ -38,9 +42,7 @@ pub fn write(path: &Path, bytes: &[u8], modified: SystemTime) -> Result<()> {
     }
 
     // A new file takes over the path while the old inode is rewritten under a second name.
-    let id = digest::stable(path.as_os_str().as_encoded_bytes());
-    let second_name = files::temporary_beside(path, &id);
-    files::remove_outside_root(&second_name, Permission::Created)?;
+    let second_name = temporary(path, OLD);
     let has_second_name = fs::hard_link(path, &second_name).is_ok();
     let result = replace(path, bytes, modified, old.as_ref());
     if has_second_name && result.is_ok() {
@@ -60,6 +62,20 @@ pub fn write(path: &Path, bytes: &[u8], modified: SystemTime) -> Result<()> {
     result
 }
 
+/// Deletes what an interrupted [`write`] has left beside the file.
+pub fn remove_temporaries(path: &Path) -> Result<()> {
+    for role in [OLD, NEW] {
+        files::remove_outside_root(&temporary(path, role), Permission::Created)?;
+    }
+    Ok(())
+}
+
+/// The name follows from the path, so that kbs can find the file again after a crash.
+fn temporary(path: &Path, role: &str) -> PathBuf {
+    let id = digest::stable(files::with_suffix(path, role).as_os_str().as_encoded_bytes());
+    files::temporary_beside(path, &id)
+}
+
 fn finish(file: &File, modified: SystemTime) -> io::Result<()> {
     file.set_modified(modified)?;
     files::sync_file(file)
@@ -68,7 +84,12 @@ fn finish(file: &File, modified: SystemTime) -> io::Result<()> {
 /// Puts a new file at the path, with the mode and, if that is allowed, the owner of the old one.
 fn replace(path: &Path, bytes: &[u8], modified: SystemTime, old: Option<&Metadata>) -> Result<()> {
     let permissions = old.map(Metadata::permissions);
-    files::replace(path, bytes, Finish { durable: true, modified: Some(modified), permissions })?;
+    files::replace_through(
+        &temporary(path, NEW),
+        path,
+        bytes,
+        Finish { durable: true, modified: Some(modified), permissions },
+    )?;
     if let Some(old) = old {
         let _ = chown(path, Some(old.uid()), Some(old.gid()));
     }

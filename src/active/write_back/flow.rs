@@ -9,7 +9,7 @@ use crate::active::copy::{Reading, WorkingCopy};
 use crate::active::kubectl_lock::KubectlLock;
 use crate::active::{link, owner, stable};
 use crate::store::{Committed, Entry, Error, Kind, Lock, Result, Store, Transaction};
-use crate::system::files;
+use crate::system::{files, in_place};
 
 /// Collects from the copies that have changed, and returns whether any had. Only then does it lock.
 pub fn write_back(store: &Store, copies: impl IntoIterator<Item = WorkingCopy>) -> Result<bool> {
@@ -98,6 +98,7 @@ fn finish_interrupted_job(lock: &Lock) -> Result<()> {
     for folder in owner::shell_folders(root)?.into_iter().chain([root.stable(), root.caches()]) {
         let _ = folder.remove_temporaries();
     }
+    let _ = in_place::remove_temporaries(&files::follow_links(&link::copy(store).path));
     let mut everything = Committed { has_settings: true, ..Committed::default() };
     everything.changed.extend(store.index()?.entries.iter().map(|entry| entry.id.clone()));
     for copy in WorkingCopy::all(store.root())? {

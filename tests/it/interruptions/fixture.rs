@@ -8,6 +8,7 @@ use crate::support::Home;
 use crate::support::contexts::{Context, Kubeconfig};
 
 pub const MOVED: &str = "moved.yaml";
+const LINKED: &str = ".kube/config";
 
 pub struct Fixture {
     pub home: Home,
@@ -43,6 +44,12 @@ impl Fixture {
         Self { home, copy, watched }
     }
 
+    pub fn with_link(mut self) -> Self {
+        self.home.ok("link --yes");
+        self.watched.push(("the linked file", self.home.at(LINKED)));
+        self
+    }
+
     pub fn state(&self) -> State {
         let mut state = State::from([("the store", describe(&self.home.entry_files()))]);
         for (what, path) in &self.watched {
@@ -54,6 +61,7 @@ impl Fixture {
     /// Locks and half-written files.
     pub fn leftovers(&self) -> Vec<String> {
         let paths = self.home.tree(&self.home.root("")).into_keys();
+        let paths = paths.chain(self.home.tree(".kube").into_keys());
         paths.filter(|path| path.ends_with(".yaml.lock") || path.ends_with(".tmp")).collect()
     }
 
@@ -72,6 +80,12 @@ impl Fixture {
     pub fn restore(&self, saved: &Saved) {
         fs::remove_dir_all(self.home.root("")).unwrap();
         for (path, bytes, time) in &saved.0 {
+            if path.ends_with("stable/link.yaml") {
+                fs::remove_dir_all(self.home.at(".kube")).unwrap();
+                self.home.write(LINKED, "");
+                fs::create_dir_all(self.home.root("stable")).unwrap();
+                std::os::unix::fs::symlink(self.home.at(LINKED), path).unwrap();
+            }
             self.home.write(path, bytes);
             self.home.chmod(path, 0o600);
             fs::File::open(path).unwrap().set_modified(*time).unwrap();

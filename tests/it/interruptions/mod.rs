@@ -166,3 +166,12 @@ fn write_back() {
     fixture.home.replace(&fixture.copy, "OLD", "NEW");
     interrupt_everywhere(&fixture, "cleanup", Job::WriteBack);
 }
+
+/// A longer token moves the rest of the linked file, so that cannot be written in one sector.
+#[test]
+#[ignore = "needs strace"]
+fn write_back_with_the_link() {
+    let fixture = Fixture::new().with_link();
+    fixture.home.replace(&fixture.copy, "OLD", "LONGER");
+    interrupt_everywhere(&fixture, "cleanup", Job::WriteBack);
+}
