@@ -19,6 +19,6 @@ pub fn fail(cause: impl Display, hint: impl Display) -> Error {
 }
 
 /// As [`fail`], for wrong usage.
-pub fn misuse(cause: impl Display, hint: impl Display) -> Error {
+pub fn usage_error(cause: impl Display, hint: impl Display) -> Error {
     HintedError { cause: cause.to_string(), hint: hint.to_string(), status: 2 }.into()
 }

@@ -77,7 +77,7 @@ fn run(invocation: &mut Invocation, words: &[OsString]) -> Result<()> {
     invocation.config_dir = cli.config_dir;
     let command = cli.command.unwrap_or_default();
     if let (Some((word, _)), Command::Set(set)) = (&shorthand, &command) {
-        if let Some(name) = set.name.as_ref().filter(|_| set.company.file.is_none()) {
+        if let Some(name) = set.name.as_ref().filter(|_| set.extra.file.is_none()) {
             shorthand::require_entry(invocation, name)?;
         }
         shorthand::require_wrapper(invocation, word)?;

@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::Args;
 
 use super::complete;
-use crate::failure::misuse;
+use crate::failure::usage_error;
 use crate::manage::export::{self, Bundle, IfExists};
 use crate::{text, ui};
 
@@ -36,7 +36,7 @@ impl OutputArgs {
         let Some(path) = self.output.as_deref() else { return Ok(None) };
         let is_one_of = |names: [&str; 2]| names.map(Path::new).contains(&path);
         if is_one_of(["json", "yaml"]) {
-            return Err(misuse(
+            return Err(usage_error(
                 "here -o names a file, not a format",
                 "leave it out for YAML on stdout, or write ./ before the name",
             ));

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use anyhow::{Error, Result};
 
 use super::invocation::Invocation;
-use crate::failure::{fail, misuse};
+use crate::failure::{fail, usage_error};
 use crate::manage::lookup;
 use crate::shell::dialect::{DIRECT_COMMANDS, SWITCHING_COMMANDS, ShellKind, typed};
 use crate::shell::session::{Session, SessionOwner};
@@ -76,7 +76,7 @@ fn unknown_word(word: &str, near_entries: &[String]) -> Error {
         true => format!("{entries}; {commands}"),
         false => format!("{commands}; {entries}"),
     };
-    misuse(format!("'{word}' is neither a command nor an entry"), hint)
+    usage_error(format!("'{word}' is neither a command nor an entry"), hint)
 }
 
 /// Wrappers of earlier releases run an unknown first word without their channel. The switch would

@@ -14,7 +14,7 @@ pub struct Named {
     pub body: Map,
     /// Unknown fields beside the name.
     pub(super) extra: Option<Map>,
-    /// Why kubectl could not use it.
+    /// Why kubectl could not use this item.
     pub(super) problem: Option<Box<Problem>>,
 }
 
@@ -54,7 +54,7 @@ impl Section {
         self.items.is_empty()
     }
 
-    /// Adds the item, unless its name is taken: then it returns the holder and the item.
+    /// Adds the item. If its name is taken, returns the existing item and the rejected one.
     pub(super) fn add(&mut self, item: Named) -> Option<(&Named, Named)> {
         match self.positions.entry(item.name.clone()) {
             Entry::Occupied(taken) => return Some((&self.items[*taken.get()], item)),
@@ -77,7 +77,8 @@ impl Section {
         }
     }
 
-    /// The same item twice is one item; a name with two bodies is an error.
+    /// Adds the item. An identical duplicate is ignored, and a different item with the same name is
+    /// an error.
     fn add_once(&mut self, kind: &'static str, item: Named) -> Result<(), Error> {
         match self.add(item) {
             Some((first, item)) if !meaning::same(&first.body, &item.body) => {
@@ -178,7 +179,7 @@ impl Config {
         self.adopt_rest(&other.rest);
     }
 
-    /// Takes the preferences, extensions and unknown fields of `old`, before its own.
+    /// Copies the preferences, extensions and unknown fields of `old`, which override this file's.
     pub fn keep_settings_of(&mut self, old: &Self) {
         let own = std::mem::take(&mut self.rest);
         self.rest_keys.clear();
@@ -261,7 +262,7 @@ impl Config {
         items.any(|item| item.extra.is_some() && item.body.iter().next().is_none())
     }
 
-    /// Everything in it, as "user 'name'" and the like.
+    /// Describes each item, as in "user 'name'".
     pub fn describe(mut self) -> Vec<String> {
         let describe = |(kind, section): (&str, &mut Section)| {
             section.iter().map(|item| format!("{kind} '{}'", item.name)).collect::<Vec<_>>()

@@ -8,19 +8,20 @@ use url::{Host, Url};
 
 use super::{Error, Map, Named, Value, config, read_file};
 
-/// The fields that name a certificate file; each has a `-data` twin.
+/// The fields that name a certificate file. Each has a `-data` form too.
 const CERTIFICATE_FIELDS: [&str; 3] = ["certificate-authority", "client-certificate", "client-key"];
 
-/// Starts the token, and names a cluster extension, of a context that leads to a local proxy.
+/// Marks a context that leads to one of kbs's proxies. It is the token's prefix, and the name of a
+/// cluster extension.
 pub const PROXY_MARK: &str = "kbs-read-only";
-/// Names by which desktop programs lead to this machine.
+/// Host names that mean this machine.
 const LOCAL_HOSTS: [&str; 3] = ["localhost", "kubernetes.docker.internal", "host.docker.internal"];
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Context {
     pub(super) own: Named,
     pub cluster: Named,
-    /// kubectl connects anonymously without one.
+    /// Without a user, kubectl connects anonymously.
     pub user: Option<Named>,
     pub(super) rest: Map,
 }
@@ -99,18 +100,19 @@ impl Context {
         self.url().is_some_and(|url| !matches!(url.host(), Some(Host::Domain(_))))
     }
 
-    /// Whether its address or its token is a local proxy's, and means nothing without that.
+    /// Whether the address or the token belongs to one of kbs's proxies, and so is useless without
+    /// that proxy.
     pub fn is_proxied(&self) -> bool {
         self.cluster_extension(PROXY_MARK).is_some()
             || self.user_body().text("token").starts_with(PROXY_MARK)
     }
 
-    /// Whether both call their cluster and their user the same.
+    /// Whether both contexts use the same names for their cluster and user.
     pub fn same_part_names(&self, other: &Self) -> bool {
         self.cluster.name == other.cluster.name && self.user_name() == other.user_name()
     }
 
-    /// Calls its cluster and its user as `other` does.
+    /// Renames the cluster and the user to the names that they have in `other`.
     pub fn take_part_names(&mut self, other: &Self) {
         self.set_cluster(Named { name: other.cluster.name.clone(), ..self.cluster.clone() });
         self.own.body.set_or_remove("user", other.user_name());
@@ -139,8 +141,8 @@ impl Context {
         authority(self).is_some_and(|ours| !ours.is_empty() && Some(ours) == authority(other))
     }
 
-    /// Whether it is one of the contexts that kcp points at each workspace that the user enters,
-    /// and `other` has the same host. A workspace is a path under its server.
+    /// Whether this is a context that kcp rewrites when the user enters a workspace, and `other`
+    /// has the same host. A workspace is a path under kcp's server.
     pub fn is_workspace_on_host_of(&self, other: &Self) -> bool {
         let host = |context: &Self| context.url().map(|url| url.origin());
         self.name().starts_with("workspace.kcp.")

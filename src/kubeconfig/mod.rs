@@ -1,4 +1,6 @@
-//! Reading, writing, splitting and merging kubeconfigs by kubectl's rules. Knows nothing of kbs.
+//! Reading, writing, splitting and merging kubeconfigs by kubectl's rules. Start with `read.rs`,
+//! which turns bytes into a `Config`, and `context.rs`, whose `Context` is the unit that the rest
+//! of kbs works with.
 
 mod config;
 mod context;

@@ -42,7 +42,8 @@ pub struct Found {
     pub has_more: bool,
 }
 
-/// Finds at least one kubeconfig, wherever its meaning is plain.
+/// Finds the kubeconfigs in text that may be wrapped, encoded or slightly damaged. Fails if there
+/// is none.
 pub fn read_leniently(bytes: &[u8], folder: &Path) -> Result<Found, Error> {
     Reader { folder, wrapping: 0 }.bytes(bytes)
 }
@@ -68,7 +69,8 @@ impl Reader<'_> {
         }
     }
 
-    /// Tabs are accepted if all the usual widths that give a kubeconfig give the same one.
+    /// Repairs pasted text. Tabs are accepted only if every usual tab width that parses gives the
+    /// same kubeconfig.
     fn repaired(self, text: &Text) -> Result<Option<Found>, Error> {
         let first_tab = repair::first_tab(&text.content);
         let widths: &[usize] = if first_tab.is_some() { &[2, 4, 8] } else { &[2] };

@@ -1,4 +1,4 @@
-//! Changing some contexts of a kubeconfig, while the others go on meaning what they meant.
+//! Replacing some contexts of a kubeconfig, without changing what the others mean.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
@@ -16,8 +16,9 @@ pub struct Rewrite {
 }
 
 impl Config {
-    /// A cluster or user that another context needs as it is stays, and the new one gets a
-    /// numbered name. Returns the contexts as they then stand, in the order given.
+    /// Replaces the contexts, and returns them as they were written, in the order given. If another
+    /// context still needs the old cluster or user, that stays and the new one gets a numbered
+    /// name.
     pub fn rewrite(&mut self, rewrites: Vec<Rewrite>) -> Vec<Context> {
         let replaced: HashSet<_> = rewrites.iter().map(|rewrite| rewrite.old.clone()).collect();
         let mut clusters = UsedNames::default();

@@ -3,7 +3,7 @@
 use anyhow::{Error, Result};
 
 use super::lookup;
-use crate::failure::misuse;
+use crate::failure::usage_error;
 use crate::shell::calling::{CallingShell, Echo};
 use crate::shell::position;
 use crate::shell::wrapper::Caller;
@@ -30,7 +30,7 @@ impl Change {
             (None, None) => return Err(not_a_change()),
         };
         let hint = "choose another name, or set it in your rc file";
-        variables::check_name(name).map_err(|cause| misuse(cause, hint))?;
+        variables::check_name(name).map_err(|cause| usage_error(cause, hint))?;
         let name = name.into();
         Ok(match value {
             Some(value) => Self::Set { name, value },
@@ -53,7 +53,10 @@ pub fn split_arguments(
         && let Some(first) = words.first()
     {
         if first.contains('=') && store.get(first)?.is_none() {
-            return Err(misuse("the entry's name is missing", "write kbs env ENTRY NAME=VALUE"));
+            return Err(usage_error(
+                "the entry's name is missing",
+                "write kbs env ENTRY NAME=VALUE",
+            ));
         }
         targets = 1;
     }
@@ -69,7 +72,7 @@ pub fn split_arguments(
 }
 
 fn not_a_change() -> Error {
-    misuse(
+    usage_error(
         "an argument is neither an entry's name, NAME=VALUE nor NAME-",
         "write NAME=VALUE to set a variable, in quotes if it has spaces, or NAME- to remove it",
     )

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::lookup;
-use crate::failure::{fail, misuse};
+use crate::failure::{fail, usage_error};
 use crate::store::labels::{Edit, Labels};
 use crate::store::{Entry, Kind, LabelRule, Store, Summary, Target, Transaction};
 use crate::{active, text};
@@ -32,15 +32,15 @@ impl Changes {
     pub fn parse(text: String) -> Result<Self> {
         let form = "write kbs label TARGET key=value,other-";
         if text.is_empty() {
-            return Err(misuse("a target and at least one change are needed", form));
+            return Err(usage_error("a target and at least one change are needed", form));
         }
         let edits: Result<Vec<Edit>, _> = text.split(',').map(str::parse).collect();
-        let edits = edits.map_err(|cause| misuse(cause, form))?;
+        let edits = edits.map_err(|cause| usage_error(cause, form))?;
         for (at, edit) in edits.iter().enumerate() {
             let contradicts = |other: &Edit| other.key == edit.key && other.value != edit.value;
             if edits[..at].iter().any(contradicts) {
                 let cause = format!("'{}' is changed twice", edit.key);
-                return Err(misuse(cause, "give each key once"));
+                return Err(usage_error(cause, "give each key once"));
             }
         }
         Ok(Self { text, edits })
@@ -54,7 +54,7 @@ impl Changes {
     /// A standing rule that makes these changes.
     pub fn rule_for(&self, target: Target) -> Result<LabelRule> {
         if let Some(removal) = self.edits.iter().find(|edit| edit.value.is_none()) {
-            return Err(misuse(
+            return Err(usage_error(
                 format!("a rule only sets labels, and '{}-' removes one", removal.key),
                 "`kbs label --rules` lists the rules, and `kbs label --forget NUMBER` removes one",
             ));

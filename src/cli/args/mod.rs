@@ -1,11 +1,11 @@
 //! The arguments that several commands share.
 
 mod access;
-mod company;
+mod extra_contexts;
 mod flags;
 mod parsers;
 
 pub use access::AccessArgs;
-pub use company::CompanyArgs;
+pub use extra_contexts::ExtraContextArgs;
 pub use flags::*;
 pub use parsers::*;

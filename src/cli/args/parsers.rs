@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::failure::misuse;
+use crate::failure::usage_error;
 pub use crate::manage::namespaces::parse as namespace;
 use crate::store::names;
 
@@ -30,7 +30,7 @@ pub fn check_proxy_url(text: &str) -> anyhow::Result<()> {
     if text.parse().is_ok_and(is_proxy) {
         return Ok(());
     }
-    Err(misuse(
+    Err(usage_error(
         "--proxy-url is not an http, https or socks5 URL",
         "write one such as socks5://127.0.0.1:1080",
     ))

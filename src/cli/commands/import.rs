@@ -6,7 +6,7 @@ use clap::Args;
 use crate::cli::invocation::Invocation;
 use crate::cli::outcomes::report;
 use crate::cli::{args, complete};
-use crate::failure::{fail, misuse};
+use crate::failure::{fail, usage_error};
 use crate::shell::dialect::typed;
 use crate::shell::position;
 use crate::sources::intake::{self, Options};
@@ -187,7 +187,7 @@ fn check_choice(inputs: &[Input], options: &Options) -> Result<()> {
     let chosen: Vec<_> = names.into_iter().filter(|name| options.wants(name)).collect();
     if options.import.name.is_some() && chosen.len() > 1 {
         let hint = format!("choose one with --context: {}", text::some_of(&chosen));
-        return Err(misuse(
+        return Err(usage_error(
             format!("--name fits one context, and there are {}", chosen.len()),
             hint,
         ));

@@ -8,7 +8,7 @@ use console::Style;
 use crate::cli::args::{NetworkArgs, TargetArgs};
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
-use crate::failure::{fail, misuse};
+use crate::failure::{fail, usage_error};
 use crate::health::{self, Credentials, Doubt, Keep, Proof, Verdict};
 use crate::store::{Entry, Store};
 use crate::text;
@@ -137,7 +137,7 @@ impl Prune {
 
     fn check_flags(&self, keep: &Keep) -> Result<()> {
         if self.unlisted && keep.is_empty() {
-            return Err(misuse(
+            return Err(usage_error(
                 "--unlisted with an empty keep list would remove everything",
                 "name the entries to keep with --keep or --keep-file",
             ));

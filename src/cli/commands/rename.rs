@@ -4,7 +4,7 @@ use clap::Args;
 use crate::cli::args::{self, SelectorArg};
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
-use crate::failure::misuse;
+use crate::failure::usage_error;
 use crate::manage::rename;
 use crate::store::Store;
 use crate::ui;
@@ -61,12 +61,13 @@ impl Rename {
 
     fn rename_one(self, store: &Store) -> Result<()> {
         let ([old, new], None) = (&self.names[..], &self.selector.selector) else {
-            return Err(misuse(
+            return Err(usage_error(
                 "rename takes one old and one new name",
                 "write kbs rename OLD NEW, or pass --short",
             ));
         };
-        let new = args::entry_name(new).map_err(|cause| misuse(cause, "choose another name"))?;
+        let new =
+            args::entry_name(new).map_err(|cause| usage_error(cause, "choose another name"))?;
         let entry = entries::find(store, old)?;
         let old = rename::rename(store, &entry.reference(), &new)?;
         ui::status(format_args!("Renamed {old} to {new}"));

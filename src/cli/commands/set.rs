@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::Args;
 
 use crate::active::{self, Sweep};
-use crate::cli::args::{self, AccessArgs, CompanyArgs, NetworkArgs, SelectorArg};
+use crate::cli::args::{self, AccessArgs, ExtraContextArgs, NetworkArgs, SelectorArg};
 use crate::cli::complete;
 use crate::cli::entries::{self, or_default};
 use crate::cli::invocation::Invocation;
@@ -47,7 +47,7 @@ pub struct Set {
     #[arg(long = "for", value_name = "TIME", value_parser = args::duration)]
     pub limit: Option<Duration>,
     #[command(flatten)]
-    pub company: CompanyArgs,
+    pub extra: ExtraContextArgs,
     #[command(flatten)]
     pub access: AccessArgs,
     /// Switch to a protected entry without asking
@@ -69,7 +69,7 @@ impl Set {
     }
 
     fn goes_back(&self) -> bool {
-        self.name.as_deref() == Some("-") && self.company.file.is_none()
+        self.name.as_deref() == Some("-") && self.extra.file.is_none()
     }
 
     /// `starting` is the wrapper, if this is the line of an rc file.
@@ -138,7 +138,7 @@ impl Set {
             return Ok(request);
         }
         shell.note_position();
-        let entry = match &self.company.file {
+        let entry = match &self.extra.file {
             Some(file) => unstored::entry(store, file, self.name.as_deref())?,
             None => {
                 let target =
@@ -162,7 +162,7 @@ impl Set {
             namespaces(store, entry, context).warn_if_unlisted(namespace);
             context.set_namespace(namespace);
         }
-        let others = self.company.others(store)?;
+        let others = self.extra.others(store)?;
         if !others.is_empty() {
             request.set_others(store, &others);
             request.names_others = true;

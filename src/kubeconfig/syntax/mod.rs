@@ -1,4 +1,4 @@
-//! From bytes to a tree of values, and back: encodings, YAML and its common slips.
+//! From bytes to a tree of values, and back: encodings, YAML, and repairs of pasted text.
 
 pub(super) mod decode;
 mod emit;

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::cli::entries;
-use crate::failure::{fail, misuse};
+use crate::failure::{fail, usage_error};
 use crate::sources::discovery::{DiscoveredCluster, EntryMatch, ProviderInfo, Selection};
 use crate::store::{Store, Target};
 use crate::text;
@@ -57,7 +57,7 @@ pub fn providers(store: &Store, mut providers: Vec<ProviderInfo>) -> Result<Vec<
 
 /// Asks for the management cluster, and returns the ID of its entry.
 pub fn management_cluster(store: &Store) -> Result<String> {
-    let unnamed = || misuse("cluster-api needs its management cluster", "pass --from ENTRY");
+    let unnamed = || usage_error("cluster-api needs its management cluster", "pass --from ENTRY");
     if !ui::can_ask() {
         return Err(unnamed());
     }

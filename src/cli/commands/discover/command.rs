@@ -5,7 +5,7 @@ use super::{choose, searches};
 use crate::cli::args::CallLimitArgs;
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries, outcomes};
-use crate::failure::misuse;
+use crate::failure::usage_error;
 use crate::shell::dialect::typed;
 use crate::sources::discovery::{
     self, CLUSTER_API, CallLimits, Choice, EntryMatch, FetchedClusters, ProviderInfo, Query,
@@ -137,7 +137,7 @@ impl Discover {
         if providers.is_empty() {
             let hint =
                 format!("name one of {}, or put kbs-discover-{name} on PATH", names.join(", "));
-            return Err(misuse(format!("no provider is named '{name}'"), hint));
+            return Err(usage_error(format!("no provider is named '{name}'"), hint));
         }
         Ok(providers)
     }
@@ -175,12 +175,12 @@ impl ScopeArgs {
         let name = provider.name.clone();
         if !provider.is_external && !self.arguments.is_empty() {
             let cause = format!("{name} takes no arguments after --");
-            return Err(misuse(cause, "`kbs discover --help` shows its flags"));
+            return Err(usage_error(cause, "`kbs discover --help` shows its flags"));
         }
         let parent = match &self.from {
             Some(entry) if name == CLUSTER_API => entries::find(store, entry)?.id,
             None if name == CLUSTER_API => choose::management_cluster(store)?,
-            Some(_) => return Err(misuse("--from is for cluster-api", "leave it out")),
+            Some(_) => return Err(usage_error("--from is for cluster-api", "leave it out")),
             None => String::new(),
         };
         Ok(Query {

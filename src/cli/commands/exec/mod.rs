@@ -12,10 +12,10 @@ use clap::{Args, ValueEnum};
 use runner::{Output, Runner};
 
 use crate::active::{self, ShellFolder, Sweep};
-use crate::cli::args::{self, AccessArgs, CompanyArgs, TargetArgs};
+use crate::cli::args::{self, AccessArgs, ExtraContextArgs, TargetArgs};
 use crate::cli::invocation::Invocation;
 use crate::cli::{complete, entries};
-use crate::failure::{fail, misuse};
+use crate::failure::{fail, usage_error};
 use crate::guard::Flags;
 use crate::manage::unstored;
 use crate::shell::access::start_up;
@@ -51,7 +51,7 @@ pub struct Exec {
     #[arg(short, long, value_name = "NS", value_parser = args::namespace, add = complete::namespaces())]
     namespace: Option<String>,
     #[command(flatten)]
-    company: CompanyArgs,
+    extra: ExtraContextArgs,
     #[command(flatten)]
     access: AccessArgs,
     /// End the command's access to the cluster after this time
@@ -101,12 +101,12 @@ impl Exec {
             return ui::lines(entries.iter().map(Entry::name));
         }
         if self.command.is_empty() && entries.len() > 1 {
-            return Err(misuse(
+            return Err(usage_error(
                 format!("{} entries match, and a shell can be on only one", entries.len()),
                 "add a command after --",
             ));
         }
-        let others = self.company.others(&store)?;
+        let others = self.extra.others(&store)?;
         let flags = self.access.flags(self.yes, self.limit);
         let check_outs = self.plan(&store, entries, &others, &flags);
         start_up::warn_of_overrides(&self.command, check_outs.iter().any(CheckOut::is_guarded));
@@ -131,9 +131,9 @@ impl Exec {
 
     fn entries(&self, store: &Store, target: &Target) -> Result<Vec<Entry>> {
         let dashes = "put -- between the entries and the command";
-        if let Some(file) = &self.company.file {
+        if let Some(file) = &self.extra.file {
             if target.patterns.len() > 1 {
-                return Err(misuse("--file takes at most one context", dashes));
+                return Err(usage_error("--file takes at most one context", dashes));
             }
             let name = target.patterns.first().map(String::as_str);
             return Ok(vec![unstored::entry(store, file, name)?]);
@@ -143,7 +143,7 @@ impl Exec {
             return Ok(store.load_all(&entries::pick(store, target, "Run on", "", mode)?)?);
         }
         if target.is_empty() {
-            return Err(misuse(
+            return Err(usage_error(
                 "name the entries to run on",
                 "kbs exec NAME -- COMMAND, with a name, a glob or -l SELECTOR",
             ));

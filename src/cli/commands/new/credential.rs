@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use clap::Args;
 
 use crate::cli::complete;
-use crate::failure::{fail, misuse};
+use crate::failure::{fail, usage_error};
 use crate::kubeconfig::{self, Map, Value};
 use crate::system::environment;
 
@@ -75,7 +75,7 @@ impl CredentialArgs {
         } else if let Some(issuer) = &self.oidc_issuer_url {
             if !url::Url::parse(issuer).is_ok_and(|url| url.has_host()) {
                 let hint = "write one such as https://auth.example/realms/main";
-                return Err(misuse("--oidc-issuer-url is not a URL", hint));
+                return Err(usage_error("--oidc-issuer-url is not a URL", hint));
             }
             user.set("exec", self.plugin("kubectl", &self.oidc_arguments()));
         } else {
@@ -102,7 +102,7 @@ impl CredentialArgs {
         } else {
             return Ok(());
         };
-        Err(misuse(cause, "give one kind of credential"))
+        Err(usage_error(cause, "give one kind of credential"))
     }
 
     /// Every version of kubelogin prints v1beta1 when asked to; before 1.31 it prints nothing else.

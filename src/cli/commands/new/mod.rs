@@ -7,7 +7,7 @@ use clap::Args;
 
 use crate::cli::invocation::Invocation;
 use crate::cli::{args, complete, entries};
-use crate::failure::misuse;
+use crate::failure::usage_error;
 use crate::kubeconfig::{Context, Named};
 use crate::shell::dialect::typed;
 use crate::store::{Entry, Kind, Origin, labels};
@@ -96,7 +96,7 @@ impl New {
                 ["http", "https"].contains(&url.scheme()) && url.has_host() && url.query().is_none()
             };
             if !server.parse().is_ok_and(is_plain) || server.contains(char::is_whitespace) {
-                return Err(misuse(
+                return Err(usage_error(
                     "--server is not an http or https URL",
                     "write one such as https://k8s.example:6443",
                 ));

@@ -10,7 +10,7 @@ use crate::manage::lookup;
 use crate::store::{Entry, Store, Target};
 
 #[derive(Args, Default)]
-pub struct CompanyArgs {
+pub struct ExtraContextArgs {
     /// Put these entries into the same file too: a name or a glob; may be repeated
     #[arg(long, value_name = "TARGET", add = complete::entries())]
     with: Vec<String>,
@@ -19,7 +19,7 @@ pub struct CompanyArgs {
     pub file: Option<PathBuf>,
 }
 
-impl CompanyArgs {
+impl ExtraContextArgs {
     pub fn others(&self, store: &Store) -> Result<Vec<Entry>> {
         if self.with.is_empty() {
             return Ok(Vec::new());
