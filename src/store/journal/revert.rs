@@ -85,13 +85,17 @@ impl Transaction<'_> {
         replaced.retain(|entry| shelved.iter().all(|other| other.id != entry.id));
         let as_it_was = |entry| OldVersion { entry, replaces_credential: true };
         let takes_back_a_refresh = operation.kind == Kind::Refresh && shelved.is_empty();
-        let mut old_versions = if takes_back_a_refresh {
-            replaced.into_iter().map(as_it_was).collect()
-        } else {
-            self.with_newest_credentials(replaced, &renewed_entries, &mut reversal)?
-        };
+        let outcomes = operation.outcomes();
+        // The same operation may have changed no more than the baselines of other entries.
+        let (renewed, others): (Vec<_>, Vec<_>) = replaced.into_iter().partition(|old| {
+            let after = outcomes.get(&*old.id);
+            takes_back_a_refresh && after.is_none_or(|after| after.credential != old.fingerprint())
+        });
+        let mut old_versions =
+            self.with_newest_credentials(others, &renewed_entries, &mut reversal)?;
+        old_versions.extend(renewed.into_iter().map(as_it_was));
         let winners: HashSet<_> =
-            operation.outcomes().values().map(|after| after.credential.as_str()).collect();
+            outcomes.values().map(|after| after.credential.as_str()).collect();
         for entry in shelved {
             let mut fresh = entry.clone();
             if renewed_entries.update_secrets_of_loser(&mut fresh)

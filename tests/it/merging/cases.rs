@@ -48,6 +48,18 @@ fn restore_has_the_version_that_lost_a_conflict() {
 }
 
 #[test]
+fn restoring_a_merge_that_changed_no_credential_keeps_a_later_one() {
+    let mut it = Scenario::new(Road::Watched);
+    it.write(|config| config.delete("user", "prod"));
+    let list = it.home.ok("restore --list").out;
+    let merge = list.lines().find(|line| line.contains("sync prod")).unwrap();
+    let copy = it.home.switch("set prod");
+    it.home.replace(&copy, "token: P", "token: P2");
+    it.home.ok(&format!("restore {} --force", merge.split_whitespace().next().unwrap()));
+    assert_eq!(it.entries()[1], "prod prod ca-prod P2");
+}
+
+#[test]
 fn a_dry_run_shows_the_fields_and_no_secret() {
     let it = Scenario::new(Road::SyncFile);
     it.home.rewrite(&it.file, |config| {

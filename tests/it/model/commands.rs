@@ -105,11 +105,18 @@ impl World {
         })
     }
 
-    /// The numbers of the user's own operations. To restore a write-back is to ask for the token
-    /// that it replaced.
+    /// The numbers of the operations that can be restored without asking for an earlier token, which
+    /// rules out renewals and conflicts.
     fn changes(&self) -> Vec<String> {
-        let list = self.home.run("restore --list").out;
-        let own = list.lines().skip(1).filter(|line| !line.contains("write-back"));
-        own.filter_map(|line| line.split_whitespace().next()).map(Into::into).collect()
+        let files = self.home.tree(&self.home.root("journal"));
+        let number = |(path, json): (String, Vec<u8>)| {
+            let folder = path.strip_suffix("/operation.json")?.rsplit('/').next()?;
+            let operation: serde_json::Value = serde_json::from_slice(&json).unwrap();
+            let has_conflict = !operation["shelved"].as_array()?.is_empty();
+            let is_write_back = operation["description"].as_str()?.contains("write-back");
+            let is_wanted = operation["kind"] != "refresh" && !is_write_back && !has_conflict;
+            is_wanted.then(|| folder.split('.').next().unwrap().into())
+        };
+        files.into_iter().filter_map(number).collect()
     }
 }
