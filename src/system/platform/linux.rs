@@ -120,7 +120,9 @@ pub fn has_restarted_since(earlier: &str) -> bool {
     let machine =
         |id: &str| Some(id.strip_suffix(OUTSIDE_CONTAINERS)?.split_once('/')?.0.to_owned());
     let ours = machine(system_id()).filter(|machine| !machine.is_empty());
-    ours.is_some() && ours == machine(earlier) && earlier != system_id()
+    // A boot ID that could not be read is empty, and shows no restart.
+    let has_boot_ids = !earlier.contains("//") && !system_id().contains("//");
+    has_boot_ids && ours.is_some() && ours == machine(earlier) && earlier != system_id()
 }
 
 /// What earlier releases recorded in place of [`system_id`].
