@@ -9,9 +9,9 @@ _kbs_bin=@BINARY@
 _kbs_loading=l
 # What `kbs completion bash` prints. Having it here saves each new shell a process.
 _kbs_completion=@COMPLETION@
-# As they were at the last prompt or switch.
+# The values that kbs saw at the last prompt or switch.
 _kbs_at=${KUBECONFIG-} _kbs_direnv=${DIRENV_DIFF-} _kbs_pwd=$PWD
-# This shell's folder of working copies, and those that wait for their turn to be tested.
+# This shell's folder of working copies, and the copies that later prompts have yet to test.
 _kbs_folder=${_kbs_folder-} _kbs_others=() _kbs_turn=0
 # If KUBECONFIG is a list, the working copy in it.
 _kbs_listed=${_kbs_listed-}
@@ -88,7 +88,7 @@ function _kbs_is_late {
   [[ ! $_kbs_copy.until -nt $_kbs_copy.now ]]
 }
 
-# Of these .base files. A working copy has the time of its own until something writes to it.
+# Takes .base files. Each has the same modification time as its working copy, until that is written.
 function _kbs_is_any_written {
   local _kbs_base
   for _kbs_base; do
@@ -114,8 +114,8 @@ function _kbs_list_copies {
   fi
 }
 
-# kubectl's lock and a rename change a folder's time: then all copies are tested. For a write that
-# leaves no such trace, the copies that the shell is not on take turns.
+# kubectl's lock and a rename change the folder's time, and then all copies are tested. To find other
+# writes, each prompt also tests a few of the copies that the shell is not on.
 function _kbs_is_due {
   [[ ${KUBECONFIG-} == "$_kbs_at" ]] || return 0
   local _kbs_copy=${_kbs_listed:-$_kbs_at}
@@ -162,7 +162,7 @@ function _kbs_before_command {
   if _kbs_is_late; then _kbs_switch '' hook prompt || :; fi
 }
 
-# Has this copy's time limit tested before the next command. Only a shell under a limit pays for that.
+# Arranges a check of this copy's time limit before each command. Other shells run no such check.
 function _kbs_watch_time {
   if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 404)) && shopt -q promptvars; then
     # PS0 is expanded before every line, even one in parentheses. Once the time is up, and only then,
@@ -215,7 +215,7 @@ function _kbs_install {
 
 # The hook comes after direnv's, to see what that did, and before Starship draws the prompt.
 # `&& :` keeps the status that it hands on from firing `set -e` or an ERR trap.
-# shellcheck disable=SC2128,SC2178 # Of an array, PROMPT_COMMAND is the first element.
+# shellcheck disable=SC2128,SC2178 # If it is an array, this reads the first element.
 function _kbs_add_hook {
   case ${PROMPT_COMMAND-} in
     starship_precmd | *\;starship_precmd)

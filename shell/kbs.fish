@@ -8,11 +8,11 @@ set -g _kbs_bin @BINARY@
 set -g _kbs_loading l
 # What `kbs completion fish` prints. Having it here saves each new shell a process.
 set -g _kbs_completion @COMPLETION@
-# As they were at the last prompt or switch.
+# The values that kbs saw at the last prompt or switch.
 set -g _kbs_at "$KUBECONFIG"
 set -g _kbs_direnv "$DIRENV_DIFF"
 set -g _kbs_pwd $PWD
-# This shell's folder of working copies, and those that wait for their turn to be tested.
+# This shell's folder of working copies, and the copies that later prompts have yet to test.
 set -g _kbs_folder "$_kbs_folder"
 set -g _kbs_turns 0
 # If KUBECONFIG is a list, the working copy in it.
@@ -109,8 +109,8 @@ function _kbs_deal_turns
     end
 end
 
-# kubectl's lock and a rename change a folder's time: then all copies are tested. For a write that
-# leaves no such trace, the copies that the shell is not on take turns.
+# kubectl's lock and a rename change the folder's time, and then all copies are tested. To find other
+# writes, each prompt also tests a few of the copies that the shell is not on.
 function _kbs_is_due
     test "$KUBECONFIG" = "$_kbs_at"; or return 0
     set -l copy $_kbs_listed "$_kbs_at"

@@ -7,10 +7,10 @@ $env._kbs = {
     flags: $"2@HOOK@(if $env._kbs? != null { 'r' })(if $nu.is-interactive { 'i' })"
     # Until the next switch or prompt, a `set -` may be an rc file's.
     loading: l
-    # As they were at the last prompt or switch.
+    # The values that kbs saw at the last prompt or switch.
     at: ($env.KUBECONFIG? | default '')
     direnv: $env.DIRENV_DIFF?
-    # This shell's folder of working copies, and those that wait for their turn to be tested.
+    # This shell's folder of working copies, and the copies that later prompts have yet to test.
     folder: ($env._kbs?.folder? | default '')
     others: []
     # If KUBECONFIG is a list, the working copy in it.
@@ -98,7 +98,7 @@ def _kbs_is_late [] {
     $until != null and $until <= (date now)
 }
 
-# Of these .base files. A working copy has the time of its own until something writes to it.
+# Takes .base files. Each has the same modification time as its working copy, until that is written.
 def _kbs_is_any_written [bases: list<string>] {
     $bases | any {|base|
         let times = [(_kbs_time $base) (_kbs_time ($base | str replace --regex '\.base$' ''))]
@@ -116,8 +116,8 @@ def _kbs_all_copies [folders: list<string>] {
     $folders | where { path exists } | each {|folder| ls --all $folder | get name } | flatten | where { str ends-with .base }
 }
 
-# kubectl's lock and a rename change a folder's time: then all copies are tested. For a write that
-# leaves no such trace, the copies that the shell is not on take turns.
+# kubectl's lock and a rename change the folder's time, and then all copies are tested. To find other
+# writes, each prompt also tests a few of the copies that the shell is not on.
 def --env _kbs_is_due [] {
     let at = $env._kbs.at
     if ($env.KUBECONFIG? | default '') != $at { return true }

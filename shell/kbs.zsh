@@ -7,9 +7,9 @@ typeset -g _kbs_bin=@BINARY@
 typeset -g _kbs_loading=l
 # What `kbs completion zsh` prints. Having it here saves each new shell a process.
 typeset -g _kbs_completion=@COMPLETION@
-# As they were at the last prompt or switch.
+# The values that kbs saw at the last prompt or switch.
 typeset -g _kbs_at="${KUBECONFIG-}" _kbs_direnv="${DIRENV_DIFF-}"
-# This shell's folder of working copies, and those that wait for their turn to be tested.
+# This shell's folder of working copies, and the copies that later prompts have yet to test.
 typeset -g _kbs_folder="${_kbs_folder-}" _kbs_turn=0
 typeset -ga _kbs_others
 # If KUBECONFIG is a list, the working copy in it.
@@ -72,7 +72,7 @@ function _kbs_is_late {
   [[ ! $_kbs_copy.until -nt $_kbs_copy.now ]]
 }
 
-# Of these .base files. A working copy has the time of its own until something writes to it.
+# Takes .base files. Each has the same modification time as its working copy, until that is written.
 function _kbs_is_any_written {
   local _kbs_base
   for _kbs_base in "$@"; do
@@ -91,8 +91,8 @@ function _kbs_list_copies {
   _kbs_others=($_kbs_folder/*.base(NoN) ${_kbs_folder:h:h}/stable/*.base(NoN))
 }
 
-# kubectl's lock and a rename change a folder's time: then all copies are tested. For a write that
-# leaves no such trace, the copies that the shell is not on take turns.
+# kubectl's lock and a rename change the folder's time, and then all copies are tested. To find other
+# writes, each prompt also tests a few of the copies that the shell is not on.
 function _kbs_is_due {
   [[ $KUBECONFIG == "$_kbs_at" ]] || return 0
   local _kbs_copy=${_kbs_listed:-$_kbs_at}
@@ -123,7 +123,7 @@ function _kbs_hook {
   if ! _kbs_is_due; then
     _kbs_direnv=$DIRENV_DIFF
   elif (( ${+__p9k_instant_prompt_active} )); then
-    # Powerlevel10k takes output for a fault until the real prompt is drawn, which is after this hook.
+    # Powerlevel10k warns of any output before the real prompt is drawn, which is after this hook.
     local _kbs_ready
     exec {_kbs_ready}</dev/null
     zle -F $_kbs_ready _kbs_after_prompt

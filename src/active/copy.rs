@@ -17,7 +17,7 @@ use super::{owner, released};
 use crate::kubeconfig::{self, Config};
 use crate::root::{Location, Owned, Root};
 use crate::store::{Reference, Result};
-use crate::system::files::{self, Finish, Stamp, folder_of};
+use crate::system::files::{self, ReplaceOptions, Stamp, folder_of};
 use crate::system::in_place;
 use crate::token_cache::CachedPlugin;
 
@@ -203,7 +203,8 @@ impl WorkingCopy {
         self.path.exists() && self.record_file().exists()
     }
 
-    /// One whose time cannot be read counts as changed, so that it is looked at.
+    /// Whether another program has written to the copy. If its time cannot be read, it counts as
+    /// changed.
     pub fn is_changed(&self) -> bool {
         self.try_is_changed().unwrap_or(true)
     }
@@ -213,7 +214,7 @@ impl WorkingCopy {
         Ok(files::try_modified(&self.record_file())?.is_some_and(|base| base != ours))
     }
 
-    /// Has the copy looked at again, at the next prompt or command.
+    /// Makes the next prompt or command read the copy again.
     pub fn mark_changed(&self) -> Result<()> {
         match files::set_modified(&self.record_file(), SystemTime::UNIX_EPOCH) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
@@ -221,8 +222,9 @@ impl WorkingCopy {
         }
     }
 
-    /// Leaves the copy in peace until it is written again. False if it is too soon to tell.
-    pub(super) fn mark_seen(&self) -> Result<bool> {
+    /// Marks the copy as unchanged until it is written again. Returns false, and marks nothing, if
+    /// the last write is so recent that another could get the same time.
+    pub(super) fn mark_unchanged(&self) -> Result<bool> {
         let time = files::modified(&self.path).filter(|time| *time <= just_before_now());
         if let Some(time) = time {
             files::set_modified(&self.record_file(), time)?;
@@ -230,8 +232,8 @@ impl WorkingCopy {
         Ok(time.is_some())
     }
 
-    /// As [`Self::mark_seen`], for a copy that no amount of waiting would make readable.
-    pub(super) fn mark_seen_now(&self) -> Result<()> {
+    /// As [`Self::mark_unchanged`], for a copy that no amount of waiting would make readable.
+    pub(super) fn force_mark_unchanged(&self) -> Result<()> {
         let time = files::modified(&self.path).unwrap_or(SystemTime::UNIX_EPOCH);
         Ok(files::set_modified(&self.record_file(), time)?)
     }
@@ -408,11 +410,12 @@ impl WorkingCopy {
     }
 }
 
-fn dated(time: SystemTime) -> Finish {
-    Finish { modified: Some(time), ..Finish::default() }
+fn dated(time: SystemTime) -> ReplaceOptions {
+    ReplaceOptions { modified: Some(time), ..ReplaceOptions::default() }
 }
 
-/// A whole second that any later write is past, even to a shell that compares whole seconds.
+/// A modification time that is older than any later write, even to a shell that compares whole
+/// seconds.
 fn just_before_now() -> SystemTime {
     let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
     SystemTime::UNIX_EPOCH + Duration::from_secs(now.as_secs().saturating_sub(2))

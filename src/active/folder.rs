@@ -13,7 +13,7 @@ use crate::store::{Reference, Result, Store, state};
 use crate::system::files;
 use crate::text;
 
-/// A shell's copy before it is placed.
+/// The content of a shell's working copy, before it is written.
 pub struct Draft {
     header: Header,
     content: Vec<u8>,
@@ -31,7 +31,7 @@ impl Draft {
     }
 }
 
-/// One kubeconfig, in which the first is current and each has a user of its own.
+/// Joins the contexts into one kubeconfig. The first context is current, and each has its own user.
 fn join(group: &mut [Tracked]) -> String {
     let contexts = group.iter().map(|known| (known.as_written(), known.id.clone()));
     let (mut config, placed) = kubeconfig::merge_by_login(contexts);
@@ -49,9 +49,9 @@ pub struct ShellFolder<'a> {
 }
 
 enum Ownership {
-    /// The folder's record names this shell.
+    /// The folder's owner file names this shell.
     Recorded(Owner),
-    /// The folder was missing or empty, and this is the record that it gets.
+    /// The folder was missing or empty, and will get this owner.
     Unrecorded(Owner),
     /// The folder belongs to no process.
     Lasting,
@@ -78,7 +78,7 @@ impl<'a> ShellFolder<'a> {
     }
 
     /// For a shell that an editor starts to read its variables. kbs cannot see who uses its copy.
-    pub fn lasting(store: &'a Store) -> Self {
+    pub fn for_editors(store: &'a Store) -> Self {
         Self { store, folder: sweep::lasting_folder(store.root()), ownership: Ownership::Lasting }
     }
 
@@ -109,7 +109,8 @@ impl<'a> ShellFolder<'a> {
         folders.iter().all(|folder| files::modified(folder).is_none_or(|time| time <= seen))
     }
 
-    /// Spares the prompt hook that test, after a change that was only kbs's own.
+    /// Tells the prompt hook that it need not test every copy, because only kbs has changed the
+    /// folder.
     pub fn mark_seen(&self) {
         if !self.is_seen()
             && let Some(time) = files::modified(&self.folder)
@@ -119,7 +120,7 @@ impl<'a> ShellFolder<'a> {
         }
     }
 
-    /// Makes the folder and its record, if that has not been done.
+    /// Creates the folder and its owner file, if that has not been done.
     pub fn claim(&self) -> Result<()> {
         if matches!(self.ownership, Ownership::Recorded(_)) {
             return Ok(());
@@ -160,11 +161,11 @@ impl<'a> ShellFolder<'a> {
     }
 
     /// A copy in which kubectl finds no cluster.
-    pub fn nowhere(&self) -> Result<WorkingCopy> {
+    pub fn no_cluster_copy(&self) -> Result<WorkingCopy> {
         let mut config = Config::default();
         config.block_default_server();
         let content = config.to_yaml().into_bytes();
-        self.place(Draft { header: Header::new(CopyKind::Shell), content, lines: Vec::new() })
+        self.write_copy(Draft { header: Header::new(CopyKind::Shell), content, lines: Vec::new() })
     }
 
     /// A copy of one context of another copy, with that context's group and that copy's limits.
@@ -180,7 +181,7 @@ impl<'a> ShellFolder<'a> {
         group.retain(|known| is_member && known.id != entry.id);
         group.insert(0, Tracked::new(&entry.id, context));
         let header = Header { made_for: Some(entry), ..from.header.clone() };
-        let copy = self.place(Draft::new(header, group))?;
+        let copy = self.write_copy(Draft::new(header, group))?;
         copy.watch_source_of(from)?;
         Ok(copy)
     }
@@ -188,8 +189,11 @@ impl<'a> ShellFolder<'a> {
     /// This shell's own duplicate of another shell's copy; `None` if that copy is gone.
     pub fn adopt(&self, other: &WorkingCopy) -> Result<Option<WorkingCopy>> {
         let Some(content) = files::read(&other.path)? else { return Ok(None) };
-        let copy =
-            self.place(Draft { header: other.header.clone(), content, lines: other.lines()? })?;
+        let copy = self.write_copy(Draft {
+            header: other.header.clone(),
+            content,
+            lines: other.lines()?,
+        })?;
         copy.watch_source_of(other)?;
         if other.is_changed() {
             copy.mark_changed()?;
@@ -197,8 +201,9 @@ impl<'a> ShellFolder<'a> {
         Ok(Some(copy))
     }
 
-    /// Reuses a copy that has just this content, or else makes one. It never changes a copy.
-    pub fn place(&self, Draft { mut header, content, lines }: Draft) -> Result<WorkingCopy> {
+    /// Writes a new copy, or reuses one that has exactly this content. It never changes an existing
+    /// copy.
+    pub fn write_copy(&self, Draft { mut header, content, lines }: Draft) -> Result<WorkingCopy> {
         self.claim()?;
         header.kind = if self.is_lasting() { CopyKind::Lasting } else { CopyKind::Shell };
         for stem in text::numbered(&name::stem(&header, &content)) {
@@ -219,7 +224,7 @@ impl<'a> ShellFolder<'a> {
     fn hand_out(&self, copy: &WorkingCopy) -> Result<()> {
         copy.announce_deadline()?;
         if copy.header.is_proxied {
-            copy.wake()?;
+            copy.request_hook()?;
         }
         if self.is_lasting() {
             let is_new = copy.leased_at().is_none();

@@ -1,7 +1,7 @@
 //! The lock that kubectl takes to write a kubeconfig: a file beside it, ending in `.lock`.
 //!
-//! kbs's own is a symlink that leads nowhere. kubectl heeds it all the same, and kbs, which takes it
-//! only under the store's lock, knows that one that it finds was left by a kbs that died.
+//! kbs's own lock is a dangling symlink, which kubectl respects too. kbs takes it only under the
+//! store's lock, so a symlink that it finds there was left by a kbs that died.
 
 use std::io::ErrorKind;
 use std::os::unix::fs::symlink;
@@ -14,7 +14,7 @@ use crate::system::files::{self, At, Result};
 const STALE: Duration = Duration::from_secs(60);
 const OURS: &str = ".held-by-kbs";
 
-/// kubectl fails at once when it meets this, so it is held only for the rewrite itself.
+/// kubectl fails at once if it finds this lock, so kbs holds it only for the rewrite itself.
 pub struct KubectlLock(PathBuf);
 
 impl KubectlLock {
@@ -32,7 +32,7 @@ impl KubectlLock {
         }
     }
 
-    /// Unlike dropping it, this tells if the lock stays.
+    /// Removes the lock. Unlike dropping it, this reports a failure.
     pub fn release(mut self) -> Result<()> {
         remove(&std::mem::take(&mut self.0))
     }

@@ -15,7 +15,7 @@ use super::record::{self, CopyKind, Tracked};
 use super::stable;
 use crate::kubeconfig::Context;
 use crate::store::{Result, Store, Transaction};
-use crate::system::files::{self, At, Finish};
+use crate::system::files::{self, At, ReplaceOptions};
 use crate::system::in_place;
 
 const SETTING: &str = "link";
@@ -57,7 +57,7 @@ pub fn begin(
     files::replace(
         &copy.path.with_suffix(WAITING_BASE),
         &record::encode(&copy.header, &record::lines_of(&tracked)),
-        Finish::default(),
+        ReplaceOptions::default(),
     )?;
     transaction.put_setting(SETTING, &Some(link))
 }
@@ -91,7 +91,11 @@ fn attach(copy: &WorkingCopy, link: &Link) -> Result<()> {
     }
     files::create_folder(copy.folder())?;
     let in_force = serde_json::json!(link).to_string();
-    files::replace(&copy.path.with_suffix(APPLIED), in_force.as_bytes(), Finish::default())?;
+    files::replace(
+        &copy.path.with_suffix(APPLIED),
+        in_force.as_bytes(),
+        ReplaceOptions::default(),
+    )?;
     copy.path.remove()?;
     symlink(&link.file, &copy.path).at("write", &copy.path)?;
     let waiting = copy.path.with_suffix(WAITING_BASE);

@@ -25,5 +25,6 @@ pub use record::{CopyKind, Header, Tracked};
 pub use released::upgrade_reference;
 pub use sweep::{Sweep, abandoned_folders, empty_expired, in_use, sweep};
 pub use write_back::{
-    change, commit, provide, refresh_link, resume, write_back, write_back_all, write_back_for,
+    change, commit, ensure_stable_copy, refresh_link, resume, write_back, write_back_all,
+    write_back_for,
 };

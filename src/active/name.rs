@@ -16,7 +16,7 @@ const UNSTORED: &str = "file-";
 /// What a file name tells of its copy.
 #[derive(Clone, PartialEq)]
 pub struct CopyName {
-    /// Its name is only the slug of the entry's.
+    /// The entry, with only the slug of its name.
     pub made_for: Option<Reference>,
     pub is_proxied: bool,
     pub has_time_limit: bool,

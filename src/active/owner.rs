@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::released;
 use crate::root::{Owned, Root};
 use crate::system::clock;
-use crate::system::files::{self, Finish};
+use crate::system::files::{self, ReplaceOptions};
 use crate::system::platform;
 
 pub const OWNER: &str = "owner";
@@ -69,11 +69,11 @@ pub struct Owner {
     system: String,
     /// The ID of its session, which the jobs that it starts share.
     pub session: Option<i32>,
-    /// Of its arguments and first variables, which its subshells share.
+    /// A digest of its arguments and initial variables, which its subshells share.
     pub fingerprint: Option<String>,
     /// When kbs found that the owner had ended and that its copies were still in use.
     pub ended: Option<SystemTime>,
-    /// A process that used them then.
+    /// A process that was using the copies at that time.
     pub kept_for: Option<i32>,
 }
 
@@ -103,7 +103,7 @@ impl Owner {
         })
     }
 
-    /// Adds what its subshells and jobs will be known by.
+    /// Adds the details by which kbs recognises the owner's subshells and jobs.
     pub fn with_details(self) -> Self {
         let fingerprint = platform::launch(self.pid)
             .filter(|launch| !launch.is_hidden())
@@ -122,7 +122,7 @@ impl Owner {
 
     pub fn record_in(&self, folder: &Owned) -> files::Result<()> {
         let record = serde_json::to_vec(self).unwrap_or_default();
-        files::replace(&folder.child(OWNER), &record, Finish::default())
+        files::replace(&folder.child(OWNER), &record, ReplaceOptions::default())
     }
 
     pub fn is_same_process(&self, other: &Self) -> bool {

@@ -30,7 +30,8 @@ pub enum CopyKind {
 }
 
 impl CopyKind {
-    /// Whether any program may use such a copy. It then follows the store wherever that leads.
+    /// Whether this kind of copy belongs to no shell. Such a copy follows every change to the
+    /// store, even a new server.
     pub fn is_shared(&self) -> bool {
         !matches!(self, Self::Shell | Self::Lasting)
     }

@@ -11,11 +11,11 @@ use super::copy::WorkingCopy;
 use super::kubectl_lock::KubectlLock;
 use crate::root::Owned;
 use crate::store::Result;
-use crate::system::files::{self, At, Finish};
+use crate::system::files::{self, At, ReplaceOptions};
 
 #[derive(Clone, Copy)]
 enum Signal {
-    /// Has the prompt hook run kbs, which shows the file's content.
+    /// While this file exists, the prompt hook runs kbs, which shows the file's content.
     Notice,
     /// Its time and its content are the copy's deadline.
     Until,
@@ -27,7 +27,7 @@ enum Signal {
     Lease,
     /// A symlink to the watched file that the copy's entry comes from.
     Source,
-    /// Its time is that file's, as of when kbs last read it for this copy.
+    /// Its time is the watched file's time when kbs last read that file for this copy.
     SourceTime,
 }
 
@@ -45,11 +45,15 @@ impl WorkingCopy {
     }
 
     pub fn notify(&self, notice: &str) -> Result<()> {
-        Ok(files::replace(&self.signal(Signal::Notice), notice.as_bytes(), Finish::default())?)
+        Ok(files::replace(
+            &self.signal(Signal::Notice),
+            notice.as_bytes(),
+            ReplaceOptions::default(),
+        )?)
     }
 
-    /// Has the copy's shell run kbs at its next prompt.
-    pub fn wake(&self) -> Result<()> {
+    /// Makes the copy's shell run kbs at its next prompt.
+    pub fn request_hook(&self) -> Result<()> {
         files::open(&self.signal(Signal::Notice))?;
         Ok(())
     }
@@ -66,12 +70,12 @@ impl WorkingCopy {
     }
 
     /// Notes that its shell has switched away, and needs no proxy for it any more.
-    pub fn leave(&self) -> Result<()> {
+    pub fn mark_left(&self) -> Result<()> {
         files::open(&self.signal(Signal::Left))?;
         Ok(())
     }
 
-    pub fn return_to(&self) -> Result<()> {
+    pub fn clear_left(&self) -> Result<()> {
         Ok(self.signal(Signal::Left).remove()?)
     }
 
@@ -87,10 +91,10 @@ impl WorkingCopy {
     pub(super) fn announce_deadline(&self) -> Result<()> {
         let Some(deadline) = self.header.deadline else { return Ok(()) };
         files::open(&self.signal(Signal::Now))?;
-        // Before a command bash can compare numbers, but no files.
+        // bash's check before a command can compare numbers, but not file times.
         let seconds = deadline.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs();
-        let finish = Finish { modified: Some(deadline), ..Finish::default() };
-        Ok(files::replace(&self.signal(Signal::Until), format!("{seconds}\n").as_bytes(), finish)?)
+        let options = ReplaceOptions { modified: Some(deadline), ..ReplaceOptions::default() };
+        Ok(files::replace(&self.signal(Signal::Until), format!("{seconds}\n").as_bytes(), options)?)
     }
 
     pub(super) fn leased_at(&self) -> Option<SystemTime> {
@@ -102,7 +106,7 @@ impl WorkingCopy {
         Ok(files::set_modified(&self.signal(Signal::Lease), SystemTime::now())?)
     }
 
-    /// Has the prompt hook run kbs when this file's time is no longer `time`.
+    /// Makes the prompt hook run kbs when this file's modification time is no longer `time`.
     pub fn watch_source(&self, file: &Path, time: SystemTime) -> Result<()> {
         let time_file = self.signal(Signal::SourceTime);
         files::open(&time_file)?.set_modified(time).at("write", &time_file)?;

@@ -63,7 +63,7 @@ pub(super) fn write_all(
     let old_current = old.map_or("", |old| &old.config.current);
     config.current = current_of(&tracked, was, old_current).into();
     let Some(old) = old else { return copy.save(Stamp::try_at(&copy.path)?, config, &tracked) };
-    config.underlay(old.config.leftovers());
+    config.add_missing(old.config.leftovers());
     config.keep_settings_of(&old.config);
     let key = |known: &Tracked| (known.id.clone(), known.is_default, known.is_deleted);
     if old.holds(&config, &tracked) && was.iter().map(key).eq(tracked.iter().map(key)) {

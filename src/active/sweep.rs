@@ -21,8 +21,8 @@ const GOOGLE_TOKEN: &str = "gke_gcloud_auth_plugin_cache";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sweep {
-    /// Only what a quick test finds, and only if nobody holds the lock.
-    InPassing,
+    /// Clears only the folders whose owner has plainly ended, and only if nobody holds the lock.
+    Quick,
     Thorough,
 }
 
@@ -48,7 +48,7 @@ fn sweep_without(store: &Store, how: Sweep, leaving: Option<i32>) -> Result<usiz
     ended.retain(|folder| has_ended(folder, how, leaving));
     let lock = match how {
         _ if ended.is_empty() => None,
-        Sweep::InPassing => store.try_lock()?,
+        Sweep::Quick => store.try_lock()?,
         Sweep::Thorough => Some(store.lock()?),
     };
     let Some(lock) = lock else { return Ok(0) };
@@ -62,8 +62,9 @@ fn sweep_without(store: &Store, how: Sweep, leaving: Option<i32>) -> Result<usiz
 }
 
 fn has_ended(folder: &Owned, how: Sweep, leaving: Option<i32>) -> bool {
-    let is_quick = how == Sweep::InPassing;
-    // An ID from another container may be taken here for ever, so an old folder is looked at anyway.
+    let is_quick = how == Sweep::Quick;
+    // A process ID from another container may belong to a process here that never ends, so an old
+    // folder is examined anyway.
     let is_old = || files::modified(folder).is_some_and(owner::is_past_doubt);
     if is_quick && pid_of(folder).is_some_and(owner::is_taken) && !is_old() {
         return false;
@@ -78,7 +79,7 @@ pub(super) fn after_owner(store: &Store, folder: &Owned, owner: Option<Owner>) -
     if let Some(owner) = owner {
         clear(&store.lock()?, folder, owner, pid_of(folder))?;
     }
-    sweep_without(store, Sweep::InPassing, pid_of(folder))?;
+    sweep_without(store, Sweep::Quick, pid_of(folder))?;
     Ok(())
 }
 

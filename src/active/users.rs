@@ -15,9 +15,9 @@ use super::owner::{self, Owner};
 use super::record::CopyKind;
 use crate::system::platform::{self, Launch, Process};
 
-/// kbs's own variable names copies that a shell has left.
+/// This variable also names copies that a shell has left, so it is no sign of use.
 const SESSION: &[u8] = b"KBS_SESSION=";
-/// A process that starts another and ends can slip through one look at the list.
+/// A single scan can miss a process that starts a child and then ends.
 const LOOKS: usize = 3;
 
 impl WorkingCopy {
@@ -41,7 +41,7 @@ impl WorkingCopy {
     }
 }
 
-/// One look at the processes, for the copies of one folder.
+/// One scan of the processes, for the copies of one folder.
 pub(super) struct Users {
     /// A process that may use any of the copies.
     of_all: Option<i32>,
@@ -123,7 +123,7 @@ fn is_subshell(
     if !fingerprints.contains(&fingerprint) {
         return false;
     }
-    // Of a line of forks only the first counts. It is the owner's child, or an orphan.
+    // In a chain of forks only the first counts, which is the owner's child or an orphan.
     let is_orphan =
         || platform::launch(parent).is_none_or(|parent| parent.fingerprint() != fingerprint);
     Some(parent) == owner || is_orphan()

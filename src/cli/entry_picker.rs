@@ -79,7 +79,7 @@ struct Item {
 /// Sorts the entries so that Enter goes back: first the previous entry, then the current one, then
 /// the others by their last use.
 fn items(store: &Store, entries: Vec<Summary>) -> Vec<Item> {
-    let previous = Session::of(active::calling_shell()).previous.map(|place| place.entry.id);
+    let previous = Session::of(active::calling_shell()).previous.map(|position| position.entry.id);
     let mut checks = store.last_checks();
     let mut views = views(store, entries);
     views.sort_by_key(|view| (!view.is_current, Reverse(view.used)));

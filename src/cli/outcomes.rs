@@ -36,7 +36,7 @@ fn print<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>, shows_fields: bool
     }
     let outcomes: Vec<_> = outcomes.into_iter().collect();
     for outcome in &outcomes {
-        let look = match outcome.status {
+        let style = match outcome.status {
             Status::Added => Style::new().green(),
             Status::Updated => Style::new().cyan(),
             Status::Unchanged => Style::new().dim(),
@@ -48,7 +48,7 @@ fn print<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>, shows_fields: bool
         let note =
             if outcome.note.is_empty() { String::new() } else { format!("  ({})", outcome.note) };
         ui::tagged(
-            look,
+            style,
             &format!("{:<9}", word(outcome.status)),
             format_args!("{}{note}", outcome.name),
         );

@@ -104,7 +104,8 @@ impl Flags {
 }
 
 impl Limits {
-    /// The limits inside a `kbs exec` that has these around it. `guards` are those of its entry.
+    /// Returns the limits inside a new `kbs exec`. `self` holds the enclosing limits, and `guards`
+    /// are those of the new session's entry.
     pub fn for_inner_session(&self, flags: &Flags, guards: &Guards) -> Self {
         let of_flags = flags.policy.as_ref().map(|asked| Policy {
             denied: guards.policy.iter().flat_map(|policy| policy.denied.clone()).collect(),

@@ -36,7 +36,7 @@ fn wrapper_problem(
         Some(version) if version == shell.wrapper_version() => return None,
         Some(_) => "this shell's kbs wrapper is out of date",
         // A command under `kbs exec` needs no wrapper.
-        None if Session::inherited().is_pinned => return None,
+        None if Session::inherited().is_in_exec => return None,
         None => "this shell has not loaded the kbs wrapper, or has loaded an older one",
     };
     // Nushell's file holds the wrapper's code, and the other shells' files only load it.

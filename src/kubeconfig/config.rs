@@ -162,12 +162,12 @@ impl Config {
                 ours.add_once(kind, item)?;
             }
         }
-        self.underlay(other);
+        self.add_missing(other);
         Ok(())
     }
 
     /// Adds the next file of a `KUBECONFIG` list: what is defined already wins.
-    pub fn underlay(&mut self, mut other: Self) {
+    pub fn add_missing(&mut self, mut other: Self) {
         for ((_, ours), (_, theirs)) in self.sections().into_iter().zip(other.sections()) {
             for item in theirs.items.drain(..) {
                 ours.add(item);

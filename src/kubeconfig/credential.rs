@@ -23,7 +23,7 @@ const SECRETS: [&str; 4] = ["token", "password", "client-certificate-data", "cli
 const PROVIDER_SECRETS: [&str; 6] =
     ["id-token", "refresh-token", "access-token", "expiry", "expires-in", "expires-on"];
 /// The fields that decide which user an auth provider logs in.
-const PROVIDER_RECIPE: [&str; 6] =
+const PROVIDER_SETTINGS: [&str; 6] =
     ["idp-issuer-url", "client-id", "cmd-path", "cmd-args", "tenant-id", "apiserver-id"];
 const IMPERSONATION: [&str; 4] = ["as", "as-uid", "as-groups", "as-user-extra"];
 
@@ -143,7 +143,7 @@ impl Credential {
     /// Whether nothing shows that they log in as different people.
     pub fn same_identity(&self, other: &Self) -> bool {
         let subjects = self.subject().zip(other.subject());
-        meaning::same(&self.recipe(), &other.recipe())
+        meaning::same(&self.without_secret_values(), &other.without_secret_values())
             && subjects.is_none_or(|(ours, theirs)| ours == theirs)
     }
 
@@ -175,14 +175,14 @@ impl Credential {
         self.fields.filter(|key, _| SECRETS.contains(&key)).with("auth-provider", provider)
     }
 
-    fn recipe(&self) -> Map {
-        let mut recipe = self.fields.clone();
+    fn without_secret_values(&self) -> Map {
+        let mut settings = self.fields.clone();
         for key in SECRETS {
-            recipe.set_or_remove(key, self.fields.has(key));
+            settings.set_or_remove(key, self.fields.has(key));
         }
-        let provider = self.provider_settings().filter(|key, _| PROVIDER_RECIPE.contains(&key));
+        let provider = self.provider_settings().filter(|key, _| PROVIDER_SETTINGS.contains(&key));
         let name = self.fields.get("auth-provider").get("name").clone();
-        recipe.with("auth-provider", provider.with("name", name))
+        settings.with("auth-provider", provider.with("name", name))
     }
 
     fn subject(&self) -> Option<String> {

@@ -9,7 +9,7 @@ use crate::kubeconfig::{self, Config, Context, Map};
 use crate::shell::position;
 use crate::store::{EXTENSION, Entry};
 use crate::system::environment;
-use crate::system::files::{self, Finish};
+use crate::system::files::{self, ReplaceOptions};
 use crate::{text, ui};
 
 #[derive(Default)]
@@ -113,5 +113,9 @@ fn back_up(file: &Path) -> Result<()> {
 }
 
 fn write_durably(file: &Path, content: &[u8]) -> Result<()> {
-    Ok(files::replace(file, content, Finish { durable: true, ..Finish::default() })?)
+    Ok(files::replace(
+        file,
+        content,
+        ReplaceOptions { durable: true, ..ReplaceOptions::default() },
+    )?)
 }

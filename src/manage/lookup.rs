@@ -115,7 +115,7 @@ pub fn named_or_current(store: &Store, name: Option<&str>) -> Result<Entry> {
     if let Some(name) = name {
         return find(store, name);
     }
-    let entry = match Position::settle(store)? {
+    let entry = match Position::after_write_back(store)? {
         Some(position) if position.reference().is_some_and(|entry| entry.is_unstored) => {
             let cause = "this shell is on a context from --file, which is no entry";
             return Err(fail(cause, "name an entry, or `kbs import` that file"));

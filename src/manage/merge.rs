@@ -26,7 +26,7 @@ pub fn merge(inputs: &[Input]) -> Result<Bundle> {
     // A cluster or user that no context in its own file uses may belong to a context in another file.
     let mut spare = Config::default();
     for part in &parts {
-        spare.underlay(part.config.leftovers());
+        spare.add_missing(part.config.leftovers());
     }
     let mut bundle = Bundle::default();
     for part in &parts {
@@ -45,7 +45,7 @@ pub fn merge(inputs: &[Input]) -> Result<Bundle> {
 impl InputConfig<'_> {
     fn add_to(&self, bundle: &mut Bundle, spare: &Config) {
         let mut filled = self.config.clone();
-        filled.underlay(spare.clone());
+        filled.add_missing(spare.clone());
         for named in self.config.contexts.iter() {
             let mut context = match filled.resolve(named) {
                 Ok(context) => context,

@@ -22,7 +22,7 @@ pub fn entry(store: &Store, file: &Path, name: Option<&str>) -> Result<Entry> {
     let update = inputs.list.remove(0).update;
     let mut config = Config::default();
     for part in update.found.configs {
-        config.underlay(part);
+        config.add_missing(part);
     }
     let context = choose(&config, name, &update.origin.to_string())?;
     let source = update.origin.into();
@@ -48,7 +48,7 @@ pub fn in_shared_file(store: &Store, context: &Context) -> Result<Entry> {
     for summary in index.entries.iter().filter(has_name) {
         let entry = store.load(summary)?;
         let has_credential =
-            entry.holds(&context.credential()) || entry.succeeds(&context.credential());
+            entry.holds(&context.credential()) || entry.was_renewed_from(&context.credential());
         if entry.context.same_cluster(&context) && has_credential {
             return Ok(entry);
         }

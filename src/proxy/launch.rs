@@ -118,7 +118,8 @@ fn spawn(store: &Store, handle: &ProxyHandle, listener: TcpListener) -> Result<C
     lock.lock()?;
     let mut command = Command::new(std::env::current_exe()?);
     command.arg0("kbs").arg("read-only-proxy").current_dir("/");
-    // A process that names a working copy keeps it alive.
+    // Remove the variables that name a working copy, or the proxy would keep that copy from being
+    // deleted.
     let copies = store.root().shells().to_string_lossy().into_owned();
     for (name, value) in std::env::vars_os() {
         if value.to_string_lossy().contains(&copies) {

@@ -11,7 +11,7 @@ use anyhow::Result;
 use super::released;
 use crate::failure::fail;
 use crate::system::environment::{self, tilde};
-use crate::system::files::{self, Finish};
+use crate::system::files::{self, ReplaceOptions};
 
 /// A folder is a root if it has this file with this content.
 const MARKER: &str = ".kbs-root";
@@ -144,7 +144,7 @@ impl Root {
         }
         files::create_folder(self)?;
         self.ignore_in_git()?;
-        files::replace(&self.join(MARKER), MARKER_TEXT, Finish::default())
+        files::replace(&self.join(MARKER), MARKER_TEXT, ReplaceOptions::default())
     }
 
     /// What a user deletes to uninstall kbs: the whole folder, unless it holds other files too.
@@ -176,7 +176,7 @@ impl Root {
         } else {
             own_names().map(|name| format!("/{name}\n")).collect::<String>()
         };
-        files::replace(&path, patterns.as_bytes(), Finish::default())
+        files::replace(&path, patterns.as_bytes(), ReplaceOptions::default())
     }
 }
 

@@ -22,7 +22,7 @@ pub fn request(shell: &mut CallingShell) -> Result<Request<'static>> {
         if had_switched {
             return Err(none_yet());
         }
-        if shell.session.is_pinned {
+        if shell.session.is_in_exec {
             return Ok(Request::Stay);
         }
         if ui::is_silent() {
@@ -36,7 +36,7 @@ pub fn request(shell: &mut CallingShell) -> Result<Request<'static>> {
         }
         return Ok(request);
     };
-    let previous = passing_over_removed(shell, previous)?;
+    let previous = latest_existing(shell, previous)?;
     if let Some(copy) = &previous.copy {
         return to_file(copy, &previous.entry.name);
     }
@@ -54,7 +54,7 @@ pub fn request(shell: &mut CallingShell) -> Result<Request<'static>> {
 }
 
 /// `previous` or, if its entry was removed, the latest position before it whose entry still exists.
-fn passing_over_removed(shell: &CallingShell, previous: SavedPosition) -> Result<SavedPosition> {
+fn latest_existing(shell: &CallingShell, previous: SavedPosition) -> Result<SavedPosition> {
     if previous.copy.is_some() || shell.store.follow(&previous.entry)?.is_some() {
         return Ok(previous);
     }

@@ -41,7 +41,7 @@ pub struct CallingShell<'a> {
     pub(super) moved_by: MovedBy,
     echo: Echo,
     variables: Changes,
-    /// Whether the prompt hook had nothing new to look at before this switch.
+    /// Whether the prompt hook had checked every copy in the folder before this switch.
     was_seen: bool,
 }
 
@@ -68,10 +68,11 @@ impl<'a> CallingShell<'a> {
         })
     }
 
-    /// Notes where the shell is before a switch of the user's, since others may have moved it.
+    /// Records where the shell is before the user switches it, because another program may have
+    /// moved it.
     pub fn note_position(&mut self) {
         self.session.note_original();
-        self.session.arrive(&position::kubeconfig(), position::place());
+        self.session.record_move(&position::kubeconfig(), position::current());
         self.session.has_switched = true;
     }
 
@@ -83,42 +84,44 @@ impl<'a> CallingShell<'a> {
         variables: &Variables,
     ) -> Result<()> {
         self.set_variables(variables);
-        self.arrive_on(copy, Some(position))
+        self.export_copy(copy, Some(position))
     }
 
-    /// Puts the shell on a copy that is there already. On the same entry it keeps its variables.
+    /// Puts the shell on an existing copy. If the entry stays the same, so do the shell's
+    /// variables.
     pub fn go_to(&mut self, copy: &WorkingCopy) -> Result<()> {
-        let place = SavedPosition::in_copy(copy);
-        if !self.session.is_at(place.as_ref()) {
-            self.set_variables_of(place.as_ref())?;
+        let position = SavedPosition::in_copy(copy);
+        if !self.session.is_at(position.as_ref()) {
+            self.set_variables_of(position.as_ref())?;
         }
-        self.arrive_on(copy, place)
+        self.export_copy(copy, position)
     }
 
     /// As [`Self::go_to`], with the entry's variables as they are now.
     pub fn go_to_with_new_variables(&mut self, copy: &WorkingCopy) -> Result<()> {
-        let place = SavedPosition::in_copy(copy);
-        self.set_variables_of(place.as_ref())?;
-        self.arrive_on(copy, place)
+        let position = SavedPosition::in_copy(copy);
+        self.set_variables_of(position.as_ref())?;
+        self.export_copy(copy, position)
     }
 
     /// Leaves the shell with no cluster, and not with `~/.kube/config`.
     pub fn go_to_no_cluster(&mut self) -> Result<()> {
         self.set_variables(&Variables::new());
-        match ui::or_warn(self.folder.nowhere()) {
-            Some(copy) => self.arrive_on(&copy, None),
+        match ui::or_warn(self.folder.no_cluster_copy()) {
+            Some(copy) => self.export_copy(&copy, None),
             None => self.export(NO_FILE, None),
         }
     }
 
-    /// Puts the shell on a kubeconfig that is no shell's copy. An empty path unsets the variable.
+    /// Puts the shell on a kubeconfig that is not a shell's working copy. An empty path unsets
+    /// `KUBECONFIG`.
     pub fn go_to_file(&mut self, kubeconfig: &str) -> Result<()> {
-        self.session.is_pinned = false;
+        self.session.is_in_exec = false;
         self.set_variables(&Variables::new());
         for copy in
             WorkingCopy::of_shells_in(kubeconfig).iter().filter(|copy| self.folder.owns(copy))
         {
-            copy.return_to()?;
+            copy.clear_left()?;
         }
         let stable = WorkingCopy::at(kubeconfig.as_ref());
         if stable.is_some() && self.caller.has(Wrapper::watches_folder) {
@@ -138,7 +141,7 @@ impl<'a> CallingShell<'a> {
         self.caller.has(Wrapper::is_in_subshell) && !self.is_evaluated()
     }
 
-    /// Says what the switch did, if the user's shell is the one that it moved.
+    /// Prints `done`, or says that the switch moved only a subshell.
     pub fn report(&self, done: impl Display) {
         if self.is_in_subshell() {
             ui::status("This ran in a subshell and holds only there; your shell has not moved.");
@@ -147,8 +150,8 @@ impl<'a> CallingShell<'a> {
         }
     }
 
-    /// A notice about where the shell has just been put. A shell that is still reading its rc file
-    /// gets it at its first prompt, since output before that upsets some prompts.
+    /// Shows a notice about the switch. A shell that is still reading its rc file gets the notice
+    /// at its first prompt, because earlier output breaks some prompt themes.
     pub fn notify(&self, notice: &str) {
         let copy = WorkingCopy::at(self.session.last_kubeconfig().as_ref());
         let waits = copy.filter(|_| self.caller.has(Wrapper::awaits_first_prompt));
@@ -157,9 +160,9 @@ impl<'a> CallingShell<'a> {
         }
     }
 
-    fn set_variables_of(&mut self, place: Option<&SavedPosition>) -> Result<()> {
-        let entry = match place {
-            Some(place) => self.store.follow(&place.entry)?,
+    fn set_variables_of(&mut self, position: Option<&SavedPosition>) -> Result<()> {
+        let entry = match position {
+            Some(position) => self.store.follow(&position.entry)?,
             None => None,
         };
         self.set_variables(&entry.map(|entry| entry.variables).unwrap_or_default());
@@ -182,28 +185,28 @@ impl<'a> CallingShell<'a> {
         }
     }
 
-    fn arrive_on(&mut self, copy: &WorkingCopy, place: Option<SavedPosition>) -> Result<()> {
+    fn export_copy(&mut self, copy: &WorkingCopy, position: Option<SavedPosition>) -> Result<()> {
         self.session.roots.insert(self.store.root().to_path_buf());
         if copy.header.is_proxied {
             // A subshell's copy is in use for as long as the subshell is.
-            if self.is_in_subshell() { copy.leave()? } else { copy.return_to()? }
+            if self.is_in_subshell() { copy.mark_left()? } else { copy.clear_left()? }
         }
-        self.export(&copy.path.to_string_lossy(), place)
+        self.export(&copy.path.to_string_lossy(), position)
     }
 
-    /// Lets the proxy of the copy that the shell was on end, once no job uses it.
+    /// Marks the shell's previous copy as left, so that its proxy ends once no job uses it.
     fn release_proxy(&self, next: &str) {
         for copy in WorkingCopy::of_shells_in(&position::kubeconfig()) {
             let stays = next.split(':').any(|file| copy.path.as_os_str() == file);
             if copy.header.is_proxied && self.folder.owns(&copy) && !stays {
-                ui::or_warn(copy.leave());
+                ui::or_warn(copy.mark_left());
             }
         }
     }
 
-    fn export(&mut self, kubeconfig: &str, place: Option<SavedPosition>) -> Result<()> {
+    fn export(&mut self, kubeconfig: &str, position: Option<SavedPosition>) -> Result<()> {
         ui::detail(format_args!("KUBECONFIG={kubeconfig}"));
-        self.session.arrive(kubeconfig, place);
+        self.session.record_move(kubeconfig, position);
         let reply = WrapperReply {
             kubeconfig: kubeconfig.into(),
             session: self.session.to_json(),
@@ -228,7 +231,7 @@ impl<'a> CallingShell<'a> {
         self.echo_path(kubeconfig)
     }
 
-    /// For a caller without the wrapper.
+    /// Prints the reply, for a caller without the wrapper.
     fn print(&self, reply: &WrapperReply) -> Result<()> {
         ui::data(match self.echo {
             Echo::Export if reply.variables.is_empty() => reply.to_short_command() + "\n",
@@ -262,12 +265,13 @@ fn watched_in_list(kubeconfig: &str) -> Option<PathBuf> {
     let watched =
         copies.iter().min_by_key(|copy| (copy.header.deadline.is_none(), copy.header.deadline))?;
     if copies.len() > 1 {
-        ui::or_warn(watched.wake());
+        ui::or_warn(watched.request_hook());
     }
     Some(watched.path.to_path_buf())
 }
 
-/// Failing keeps `kbs set dev && kubectl ...` from going on with the wrong cluster.
+/// The error for a switch without the wrapper. It keeps `kbs set dev && kubectl ...` from going on
+/// with the wrong cluster.
 fn no_wrapper() -> anyhow::Error {
     let shell = ShellKind::of_user().unwrap_or(ShellKind::Bash);
     let line = shell.loader("kbs", "shellwrapper");

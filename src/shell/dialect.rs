@@ -84,7 +84,8 @@ impl ShellKind {
         let parts: Vec<_> =
             script.split("@COMPLETION@").map(|part| self.calling(part, &binary)).collect();
         let completion = self.completion(&binary);
-        // Nushell has it as code; the others keep it as text, to print.
+        // Nushell's wrapper has the completion script as code. The other wrappers keep it as text,
+        // to print.
         Ok(parts.join(&if self == Self::Nu { completion } else { self.quote(&completion) }))
     }
 
@@ -150,7 +151,7 @@ pub fn escape(text: &str) -> String {
         }
         escaped.push(c);
     }
-    // A space at the end would be lost with the word break that it makes.
+    // An escaped space at the end would be lost when the shell splits the output into words.
     if escaped.ends_with(' ') { escaped + "''" } else { escaped }
 }
 

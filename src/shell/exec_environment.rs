@@ -18,13 +18,13 @@ pub struct ExecEnvironment {
 impl ExecEnvironment {
     pub fn new(check_out: &CheckOut, copy: WorkingCopy) -> Self {
         let mut session = Session::inherited();
-        session.is_pinned = true;
+        session.is_in_exec = true;
         let Limits { policy, deadline } =
             session.limits().for_inner_session(&check_out.flags, &check_out.main.guards);
         session.has_guard |= check_out.is_guarded();
         session.policy = policy;
         session.deadline = deadline;
-        session.arrive(&copy.path.to_string_lossy(), Some(check_out.position()));
+        session.record_move(&copy.path.to_string_lossy(), Some(check_out.position()));
         let mut variables =
             session.replaced.exchange(&check_out.main.entry.variables, MovedBy::Kbs);
         let for_zsh = start_up::zsh_variables(copy.root(), session.is_guarded());

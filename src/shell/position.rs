@@ -15,7 +15,7 @@ use crate::store::{Entry, Origin, Reference, Store, Summary};
 use crate::system::environment;
 use crate::ui;
 
-/// Empty if it is unset.
+/// The value of `KUBECONFIG`, which is empty if the variable is unset.
 pub fn kubeconfig() -> String {
     environment::text("KUBECONFIG").unwrap_or_default()
 }
@@ -25,7 +25,7 @@ pub fn working_copy() -> Option<WorkingCopy> {
     WorkingCopy::at(&environment::file("KUBECONFIG")?)
 }
 
-/// That copy, if it is from this store.
+/// The working copy that `KUBECONFIG` names, if it belongs to this store.
 pub fn working_copy_from(store: &Store) -> Option<WorkingCopy> {
     working_copy().filter(|copy| copy.root() == store.root())
 }
@@ -35,7 +35,7 @@ pub fn reference() -> Option<Reference> {
     Position::on_working_copy()?.reference()
 }
 
-pub fn place() -> Option<SavedPosition> {
+pub fn current() -> Option<SavedPosition> {
     SavedPosition::in_copy(&working_copy()?)
 }
 
@@ -44,7 +44,7 @@ pub fn place() -> Option<SavedPosition> {
 pub struct SavedPosition {
     #[serde(flatten)]
     pub entry: Reference,
-    /// `None` if that is not known.
+    /// `None` if the namespace is not known.
     pub namespace: Option<String>,
     #[serde(default, rename = "read_only", skip_serializing_if = "Option::is_none")]
     pub policy: Option<Policy>,
@@ -53,7 +53,8 @@ pub struct SavedPosition {
     /// The other entries of its copy.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub with: Vec<Reference>,
-    /// The only way back to a file that is not in the store.
+    /// The working copy's path, for a context of `--file`. No entry exists from which to make
+    /// another.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub copy: Option<String>,
 }
@@ -88,7 +89,7 @@ impl SavedPosition {
 pub struct Position {
     pub context: Context,
     pub copy: Option<WorkingCopy>,
-    /// Of the entry that the context stands for.
+    /// The ID of the entry that the context was made from.
     pub id: Option<String>,
     /// The entries that `--with` has put beside it.
     with: Vec<Reference>,
@@ -116,7 +117,7 @@ impl Position {
     }
 
     /// As [`Self::locate`], once the store has what other programs wrote to the copy.
-    pub fn settle(store: &Store) -> Result<Option<Self>> {
+    pub fn after_write_back(store: &Store) -> Result<Option<Self>> {
         ui::or_warn(active::write_back(store, working_copy_from(store)));
         Self::locate()
     }
@@ -145,7 +146,7 @@ impl Position {
         Ok(Some(Self { context, copy: Some(copy), id, with }))
     }
 
-    /// What its proxy does with writes. `None` if it has no proxy.
+    /// What the context's proxy does with writes. `None` if there is no proxy.
     pub fn writes(&self) -> Option<Writes> {
         ProxyHandle::of(&self.context).map(|proxy| proxy.policy.writes)
     }
@@ -195,6 +196,6 @@ pub fn policy_in(copy: &WorkingCopy, id: &str, context: &Context) -> Option<Poli
     ProxyHandle::of(context).map(|proxy| proxy.policy).or_else(|| recorded()?.policy)
 }
 
-pub fn nowhere() -> Error {
+pub fn no_entry_error() -> Error {
     fail("this shell is on no entry", "choose one with `kbs set`")
 }

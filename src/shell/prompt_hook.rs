@@ -25,7 +25,7 @@ pub fn run(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
     }
     let is_expired = copies.iter().any(WorkingCopy::has_expired);
     let is_same_file = position::kubeconfig() == shell.session.last_kubeconfig();
-    if is_same_file && !is_expired && is_unsettled() {
+    if is_same_file && !is_expired && awaits_write_back() {
         return switch::recheck_or_leave(shell, &mut copies).map(drop);
     }
     let is_by_direnv = !is_same_file && wrapper.has_direnv_run();
@@ -36,12 +36,12 @@ pub fn run(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
         shell.moved_by = MovedBy::Another;
     }
 
-    let left = shell.session.place.clone();
-    start::settle(shell)?;
+    let left = shell.session.position.clone();
+    start::follow_kubeconfig(shell)?;
     if is_expired || shell.session.is_at(left.as_ref()) {
         return Ok(());
     }
-    // Whoever exports another file by hand knows it.
+    // A user who exports another file by hand needs no notice.
     if is_same_file {
         tell_of_move(shell, "another program", left.as_ref());
     } else if is_by_direnv && left.is_some() {
@@ -58,7 +58,7 @@ fn take_in_source(store: &Store, copy: &WorkingCopy) -> Result<()> {
 }
 
 /// Whether the copy is half-written, or leads to a context that the store has yet to take in.
-fn is_unsettled() -> bool {
+fn awaits_write_back() -> bool {
     let Some(copy) = position::working_copy() else { return false };
     match Position::in_copy(copy.clone()) {
         Ok(Some(position)) => position.id.is_none(),
@@ -69,8 +69,8 @@ fn is_unsettled() -> bool {
 
 fn tell_of_move(shell: &CallingShell, moved_by: &str, left: Option<&SavedPosition>) {
     let kubeconfig = shell.session.last_kubeconfig();
-    let now = match &shell.session.place {
-        Some(place) => name_of(shell.store, place),
+    let now = match &shell.session.position {
+        Some(position) => name_of(shell.store, position),
         None if kubeconfig.is_empty() => "~/.kube/config".into(),
         None if WorkingCopy::at(kubeconfig.as_ref()).is_some() => "no cluster".into(),
         None => environment::tilde(kubeconfig),
@@ -83,7 +83,7 @@ fn tell_of_move(shell: &CallingShell, moved_by: &str, left: Option<&SavedPositio
 }
 
 /// A context that another program added may have another name in the store.
-fn name_of(store: &Store, place: &SavedPosition) -> String {
-    let entry = store.follow(&place.entry).ok().flatten();
-    format!("'{}'", entry.as_ref().map_or(&*place.entry.name, |entry| entry.name()))
+fn name_of(store: &Store, position: &SavedPosition) -> String {
+    let entry = store.follow(&position.entry).ok().flatten();
+    format!("'{}'", entry.as_ref().map_or(&*position.entry.name, |entry| entry.name()))
 }

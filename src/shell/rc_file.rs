@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::dialect::ShellKind;
-use crate::system::files::{self, At, Finish};
+use crate::system::files::{self, At, ReplaceOptions};
 use crate::system::{environment, platform};
 
 /// Holds the user's `ZDOTDIR` while `kbs exec` has replaced that variable.
@@ -128,7 +128,11 @@ impl RcFile {
         let permissions =
             old.map(|file| file.metadata()).transpose()?.map(|metadata| metadata.permissions());
         files::create_folder(files::folder_of(&target))?;
-        Ok(files::replace(&target, bytes, Finish { durable: true, permissions, modified: None })?)
+        Ok(files::replace(
+            &target,
+            bytes,
+            ReplaceOptions { durable: true, permissions, modified: None },
+        )?)
     }
 }
 

@@ -10,7 +10,7 @@ pub struct WrapperReply {
     /// Empty to unset it.
     pub kubeconfig: String,
     pub session: String,
-    /// Those of entries.
+    /// The changes to the variables that entries set.
     pub variables: Changes,
     /// The shell's folder of working copies, for its prompt hook.
     pub folder: Option<PathBuf>,
@@ -39,12 +39,12 @@ impl WrapperReply {
         lines + "end\n"
     }
 
-    /// For the first wrapper, which knows of no other variables.
+    /// For the oldest version of the wrapper, which sets no other variables.
     pub fn to_first_form(&self) -> String {
         format!("{}\n{}", self.session, self.to_marker())
     }
 
-    /// For a function of the user's own.
+    /// The `KUBECONFIGCHANGE:` line, for a shell function that the user wrote.
     pub fn to_marker(&self) -> String {
         format!("KUBECONFIGCHANGE:{}\n", self.kubeconfig)
     }

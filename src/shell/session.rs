@@ -41,14 +41,16 @@ pub struct Session {
     pub pane: Option<String>,
     /// `KUBECONFIG` as kbs last knew it.
     at: Option<String>,
-    /// All that the first release recorded of that.
+    /// The first release recorded the working copy's path here, in place of `at` and `position`.
     #[serde(skip_serializing)]
     copy: Option<PathBuf>,
-    /// Where that led.
-    pub place: Option<SavedPosition>,
+    /// The entry and namespace that `at` led to.
+    #[serde(rename = "place")]
+    pub position: Option<SavedPosition>,
     pub has_switched: bool,
-    /// Started by `kbs exec`, which chose its entry.
-    pub is_pinned: bool,
+    /// Whether `kbs exec` started the shell and chose its entry.
+    #[serde(rename = "is_pinned")]
+    pub is_in_exec: bool,
     pub previous: Option<SavedPosition>,
     /// The entries before `previous`, the latest first. `set -` needs them if that one was removed.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -63,7 +65,7 @@ pub struct Session {
     /// When the enclosing `kbs exec --for` ends all access.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deadline: Option<SystemTime>,
-    /// Where it has working copies.
+    /// The roots in which the shell has working copies.
     pub roots: BTreeSet<PathBuf>,
     pub(super) replaced: Replaced,
 }
@@ -94,10 +96,10 @@ impl Session {
             self.at = Some(path.to_string_lossy().into());
             let name = path.file_name().and_then(|name| CopyName::parse(name.to_str()?));
             let entry = name.and_then(|name| name.made_for);
-            self.place = entry.map(|entry| SavedPosition { entry, ..SavedPosition::default() });
+            self.position = entry.map(|entry| SavedPosition { entry, ..SavedPosition::default() });
         }
-        for place in self.place.iter_mut().chain(&mut self.previous) {
-            active::upgrade_reference(&mut place.entry);
+        for position in self.position.iter_mut().chain(&mut self.previous) {
+            active::upgrade_reference(&mut position.entry);
         }
         self
     }
@@ -124,7 +126,8 @@ impl Session {
         self.at.as_deref().unwrap_or(&self.original)
     }
 
-    /// Takes a `KUBECONFIG` that is new, and holds no shell's working copy, as the one to go back to.
+    /// Records the current `KUBECONFIG` for `kbs unset`, if it has changed and names no shell's
+    /// working copy.
     pub fn note_original(&mut self) {
         let now = position::kubeconfig();
         let is_shells = !WorkingCopy::of_shells_in(&now).is_empty();
@@ -135,29 +138,29 @@ impl Session {
     }
 
     /// Notes where the shell is now, and the entry that it has left for `set -`.
-    pub fn arrive(&mut self, kubeconfig: &str, mut place: Option<SavedPosition>) {
-        if !self.is_at(place.as_ref()) {
+    pub fn record_move(&mut self, kubeconfig: &str, mut position: Option<SavedPosition>) {
+        if !self.is_at(position.as_ref()) {
             self.previous_namespace = None;
             let is_same_file = kubeconfig == self.last_kubeconfig();
             let is_deleted =
                 |left: &SavedPosition| is_same_file && left.was_deleted_from(kubeconfig);
-            if let Some(left) = self.place.take().filter(|left| !is_deleted(left)) {
+            if let Some(left) = self.position.take().filter(|left| !is_deleted(left)) {
                 self.earlier.splice(..0, self.previous.take());
                 self.earlier.retain(|earlier| earlier.entry.id != left.entry.id);
                 self.earlier.truncate(MAX_EARLIER);
                 self.previous = Some(left);
             }
         }
-        if let Some(place) = place.as_mut().filter(|place| place.entry.is_unstored) {
-            place.copy = Some(kubeconfig.into());
+        if let Some(position) = position.as_mut().filter(|position| position.entry.is_unstored) {
+            position.copy = Some(kubeconfig.into());
         }
         self.at = Some(kubeconfig.into());
-        self.place = place;
+        self.position = position;
     }
 
     /// Whether the shell was last seen on the same entry, or on none as well.
-    pub fn is_at(&self, place: Option<&SavedPosition>) -> bool {
-        self.place.as_ref().map(|own| &own.entry.id) == place.map(|other| &other.entry.id)
+    pub fn is_at(&self, position: Option<&SavedPosition>) -> bool {
+        self.position.as_ref().map(|own| &own.entry.id) == position.map(|other| &other.entry.id)
     }
 
     pub fn to_json(&self) -> String {

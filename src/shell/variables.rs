@@ -16,7 +16,7 @@ pub type Changes = BTreeMap<String, Option<String>>;
 #[derive(Clone, Copy, PartialEq)]
 pub enum MovedBy {
     Kbs,
-    /// Such as direnv, which may have set the same variables in the same step.
+    /// Another program, such as direnv, which may have set the same variables in the same step.
     Another,
 }
 

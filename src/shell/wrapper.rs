@@ -23,7 +23,7 @@ pub struct Caller {
 }
 
 impl Caller {
-    /// Whether there is a wrapper, and this holds for it.
+    /// Whether there is a wrapper, and it passes the given test.
     pub fn has(&self, quality: impl FnOnce(&Wrapper) -> bool) -> bool {
         self.wrapper.as_ref().is_some_and(quality)
     }
@@ -93,7 +93,8 @@ impl Wrapper {
         self.flags.contains('s')
     }
 
-    /// Whether what it assigns is lost when the call ends. fish has no subshells.
+    /// Whether the variables that the wrapper assigns are lost when the call ends. fish has no
+    /// subshells.
     pub fn is_in_subshell(&self) -> bool {
         self.is_nested() && matches!(self.shell, ShellKind::Bash | ShellKind::Zsh)
     }
@@ -138,7 +139,7 @@ impl Wrapper {
         if matches!(self.shell, ShellKind::Bash | ShellKind::Zsh) {
             return self.flags.contains('c');
         }
-        // The others have no variable that tells.
+        // The other shells have no variable that shows this.
         let is_flag = |word: &[u8]| match word {
             [b'-', b'-', name @ ..] => name.starts_with(b"command"),
             [b'-', letters @ ..] => letters.contains(&b'c'),

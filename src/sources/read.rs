@@ -110,7 +110,7 @@ fn list(files: &[PathBuf]) -> Result<Vec<Config>> {
         if !hidden.is_empty() {
             configs.push(kubeconfig::merge(hidden).0);
         }
-        configs[0].underlay(config);
+        configs[0].add_missing(config);
     }
     Ok(configs)
 }

@@ -1,4 +1,4 @@
-//! Reading sources again: on request, or unasked for the watched ones.
+//! Reading sources again: at `kbs sync`, or automatically for watched files.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -6,7 +6,7 @@ use super::discovery::FetchedClusters;
 use super::{Update, Watched};
 use crate::active::{self, link};
 use crate::kubeconfig::Context;
-use crate::store::merge::{Incoming, Policy};
+use crate::store::merge::{Incoming, MergePolicy};
 use crate::store::{
     Entry, ImportOptions, Importer, Kind, Outcome, RereadRequest, Result, SeenContexts, Source,
     Status, Store, Summary, Transaction,
@@ -109,12 +109,12 @@ pub(super) fn merge_all(
     Ok(outcomes)
 }
 
-fn policy_for(update: &Update, scope: Scope) -> Policy {
+fn policy_for(update: &Update, scope: Scope) -> MergePolicy {
     let usual = environment::usual_kubeconfig();
     if usual.is_ok_and(|usual| update.origin.files().contains(&usual)) {
-        return Policy::SHARED_FILE;
+        return MergePolicy::SHARED_FILE;
     }
-    Policy { is_named: matches!(scope, Scope::Named(_)), ..Policy::OWN_SOURCE }
+    MergePolicy { is_named: matches!(scope, Scope::Named(_)), ..MergePolicy::OWN_SOURCE }
 }
 
 fn merge_one(
@@ -148,7 +148,7 @@ fn merge_one(
             Scope::Existing => false,
         };
         if is_wanted {
-            arrived.extend(take_arrival(importer, context, &source, &options, watched)?);
+            arrived.extend(take_new_context(importer, context, &source, &options, watched)?);
         }
     }
     // An entry that was detached may have been recognised again.
@@ -181,7 +181,7 @@ fn newly_unusable(update: &Update, seen: &SeenContexts) -> Vec<Outcome> {
 }
 
 /// Handles a context that matches none of its source's entries.
-fn take_arrival(
+fn take_new_context(
     importer: &mut Importer,
     context: &Context,
     source: &Source,

@@ -51,16 +51,17 @@ impl Watched {
         self.listed.iter().chain(&self.usual).chain(&self.usual_folder)
     }
 
-    /// Whether an entry from `other` follows `origin` from now on, since that has its context too.
+    /// Whether an entry from `other` follows `origin` from now on, given that both have its
+    /// context.
     pub(super) fn takes_over(&self, origin: &Origin, other: &Origin) -> bool {
         // People keep backups and exports beside `~/.kube/config`.
         let is_only_in_folder =
-            |place| self.usual_folder.is_some() && place + 1 == self.paths().count();
+            |rank| self.usual_folder.is_some() && rank + 1 == self.paths().count();
         match (self.rank(origin), self.rank(other)) {
             _ if other.is_replaced(origin) => true,
             (None, _) => false,
             _ if other.has_vanished() => true,
-            (Some((place, _)), _) if is_only_in_folder(place) => false,
+            (Some((rank, _)), _) if is_only_in_folder(rank) => false,
             (Some(ours), Some(theirs)) => ours < theirs,
             (Some(_), None) => true,
         }
@@ -73,12 +74,12 @@ impl Watched {
 
     /// Where these origins are, for a message.
     pub(super) fn describe<'a>(&self, origins: impl Iterator<Item = &'a Origin>) -> String {
-        let place = |origin| match self.rank(origin) {
+        let label = |origin| match self.rank(origin) {
             _ if self.usual_in(origin).is_some() => "~/.kube/config",
-            Some((place, _)) if place >= self.listed.len() => "~/.kube",
+            Some((rank, _)) if rank >= self.listed.len() => "~/.kube",
             _ => "KBS_PATH",
         };
-        Vec::from_iter(origins.map(place).collect::<BTreeSet<_>>()).join(" and ")
+        Vec::from_iter(origins.map(label).collect::<BTreeSet<_>>()).join(" and ")
     }
 
     fn usual_in(&self, origin: &Origin) -> Option<&PathBuf> {
@@ -113,7 +114,7 @@ impl Watched {
         update_of(store, origin.clone(), &self.file_of(origin)?)
     }
 
-    /// Has the copy's shell run kbs at its next prompt after a write to the entry's watched file.
+    /// Makes the copy's shell run kbs at its next prompt after a write to the entry's watched file.
     pub fn signal_changes(store: &Store, entry: &Entry, copy: &WorkingCopy) -> anyhow::Result<()> {
         let origin = &entry.source.origin;
         if entry.is_unstored || origin.files().is_empty() {
@@ -139,14 +140,14 @@ fn lists_with(store: &Store, file: &PathBuf) -> Result<BTreeSet<Origin>> {
     Ok(lists.filter(|list| list.contains(file)).cloned().map(Origin::Files).collect())
 }
 
-/// `file` is the one of the origin that is watched.
+/// `file` is the origin's watched file.
 fn update_of(store: &Store, origin: Origin, file: &Path) -> Option<Update> {
     let stamp = Stamp::at(file)?;
     let when_read = store.stamp_when_read(&origin).inspect_err(|error| store.warn(error)).ok()?;
     if when_read == Some(stamp) || link::is_among(store, origin.files()) {
         return None;
     }
-    let stamp = Some(stamp.settled());
+    let stamp = Some(stamp.cacheable());
     let found = read::origin(&origin).unwrap_or_else(|error| {
         use crate::kubeconfig::Error::NotKubeconfig;
         if !matches!(error, Error::Source { cause: NotKubeconfig(_), .. }) {

@@ -125,7 +125,7 @@ impl Entry {
     }
 
     /// The fingerprint of the credential that was imported, before any renewal.
-    pub fn lineage(&self) -> String {
+    pub fn imported_fingerprint(&self) -> String {
         self.refreshed.as_ref().map_or_else(|| self.fingerprint(), |mark| mark.from.clone())
     }
 
@@ -158,7 +158,7 @@ impl Entry {
         // Clocks and files' times can go back, and the order of renewals must not.
         let earliest = self.refreshed_at().and_then(|last| last.checked_add(TICK).ok());
         let at = earliest.map_or(at, |earliest| at.max(earliest));
-        self.refreshed = Some(Refreshed { from: self.lineage(), at, spent });
+        self.refreshed = Some(Refreshed { from: self.imported_fingerprint(), at, spent });
         self.context.take_secrets(credential);
     }
 
@@ -174,8 +174,9 @@ impl Entry {
     }
 
     /// Whether renewals have led from `credential` to the entry's own.
-    pub fn succeeds(&self, credential: &Credential) -> bool {
-        let is_root = self.refreshed.is_some() && self.lineage() == credential.fingerprint();
+    pub fn was_renewed_from(&self, credential: &Credential) -> bool {
+        let is_root =
+            self.refreshed.is_some() && self.imported_fingerprint() == credential.fingerprint();
         self.has_spent(credential) || is_root && !self.holds(credential)
     }
 

@@ -8,7 +8,7 @@ use super::error::Result;
 use super::summary::Index;
 use crate::digest;
 use crate::root::Root;
-use crate::system::files::{self, Finish};
+use crate::system::files::{self, ReplaceOptions};
 
 /// A message for the user that does not stop the command.
 pub enum Note {
@@ -58,7 +58,11 @@ impl Store {
     /// Saves a kubeconfig in `aside/` for the user, and returns its path. kbs never deletes it.
     pub fn keep_aside(&self, content: &[u8]) -> Result<PathBuf> {
         let path = self.place_aside(&digest::stable(content))?;
-        files::replace(&path, content, Finish { durable: true, ..Finish::default() })?;
+        files::replace(
+            &path,
+            content,
+            ReplaceOptions { durable: true, ..ReplaceOptions::default() },
+        )?;
         Ok(path)
     }
 

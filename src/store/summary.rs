@@ -65,7 +65,7 @@ impl Summary {
             refresh_key: if credential.is_refreshable() { credential.key() } else { String::new() },
             refreshed_from: entry.refreshed.as_ref().map(|mark| mark.from.clone()),
             file: file_name.unwrap_or_default().into(),
-            stamp: file.map(|file| file.stamp.settled()).unwrap_or_default(),
+            stamp: file.map(|file| file.stamp.cacheable()).unwrap_or_default(),
             ..Self::of_context(&entry.context)
         }
     }
@@ -86,8 +86,8 @@ impl Summary {
         }
     }
 
-    /// As [`Entry::lineage`].
-    pub(super) fn lineage(&self) -> &str {
+    /// As [`Entry::imported_fingerprint`].
+    pub(super) fn imported_fingerprint(&self) -> &str {
         self.refreshed_from.as_ref().unwrap_or(&self.fingerprint)
     }
 

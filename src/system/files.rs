@@ -182,7 +182,7 @@ pub(super) fn temporary_beside(path: &Path, id: &str) -> PathBuf {
 
 /// The options of [`replace`].
 #[derive(Default)]
-pub struct Finish {
+pub struct ReplaceOptions {
     /// Sync the new file to disk before it replaces the old one.
     pub durable: bool,
     pub modified: Option<SystemTime>,
@@ -191,7 +191,7 @@ pub struct Finish {
 }
 
 /// Writes beside `path` and renames, so that a reader sees the old file or the new one.
-pub fn replace(path: &Path, bytes: &[u8], options: Finish) -> Result<()> {
+pub fn replace(path: &Path, bytes: &[u8], options: ReplaceOptions) -> Result<()> {
     replace_through(&temporary_beside(path, &crate::digest::random()), path, bytes, options)
 }
 
@@ -199,7 +199,7 @@ pub(super) fn replace_through(
     temporary: &Path,
     path: &Path,
     bytes: &[u8],
-    options: Finish,
+    options: ReplaceOptions,
 ) -> Result<()> {
     let write = || {
         let file = write_new(temporary, bytes)?;
@@ -326,7 +326,7 @@ impl Stamp {
 
     /// Returns a stamp that is safe to cache. If the file was written so recently that a second
     /// write could get the same mtime, that is a stamp which matches no file.
-    pub fn settled(self) -> Self {
+    pub fn cacheable(self) -> Self {
         let tick = if self.2 % 1_000_000_000 == 0 { 2_000_000_000 } else { 20_000_000 };
         let age = jiff::Timestamp::now().as_nanosecond() - i128::from(self.2);
         if (0..tick).contains(&age) { Self::default() } else { self }

@@ -10,7 +10,7 @@ use std::os::unix::fs::{FileExt, MetadataExt, chown};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::files::{self, At, Finish, Permission, Result, Stamp};
+use super::files::{self, At, Permission, ReplaceOptions, Result, Stamp};
 use crate::digest;
 
 /// A disk writes this much all at once, or not at all.
@@ -88,7 +88,7 @@ fn replace(path: &Path, bytes: &[u8], modified: SystemTime, old: Option<&Metadat
         &temporary(path, NEW),
         path,
         bytes,
-        Finish { durable: true, modified: Some(modified), permissions },
+        ReplaceOptions { durable: true, modified: Some(modified), permissions },
     )?;
     if let Some(old) = old {
         let _ = chown(path, Some(old.uid()), Some(old.gid()));

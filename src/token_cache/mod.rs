@@ -26,7 +26,7 @@ pub fn cached_plugin(store: &Store, entry: &Entry, context: &Context) -> Option<
         return None;
     }
     let kbs = environment::own_binary().ok()?;
-    let policy = plugin::Policy::load(&entry.settings(&Settings::default())).ok()?;
+    let policy = plugin::PluginPolicy::load(&entry.settings(&Settings::default())).ok()?;
     policy.admit(kbs.to_str()?, Some(&kbs)).ok()?;
     let folder = store.root().tokens().child(&entry.id).child(&key::of_cluster(context));
     CachedPlugin::new(&kbs, &folder)

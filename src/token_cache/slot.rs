@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use crate::digest;
 use crate::root::Owned;
-use crate::system::files::{self, Finish};
+use crate::system::files::{self, ReplaceOptions};
 use crate::system::platform;
 
 /// A slot that has served nobody for this long is deleted.
@@ -46,7 +46,7 @@ impl Slot {
 
     pub fn store(&self, output: &[u8]) -> anyhow::Result<()> {
         self.record_parent()?;
-        Ok(files::replace(&self.path, output, Finish::default())?)
+        Ok(files::replace(&self.path, output, ReplaceOptions::default())?)
     }
 }
 

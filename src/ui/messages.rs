@@ -68,11 +68,11 @@ pub fn json(value: &impl serde::Serialize) -> Result<()> {
 }
 
 /// Prints a styled tag and untrusted text as one line on stderr, even under `--silent`.
-pub fn tagged(look: Style, tag: &str, text: impl Display) {
+pub fn tagged(style: Style, tag: &str, text: impl Display) {
     let text = text.to_string();
     let line = match tag {
         "" => format!("{}\n", printable(&text)),
-        _ => format!("{} {}\n", look.for_stderr().apply_to(tag), printable(&text)),
+        _ => format!("{} {}\n", style.for_stderr().apply_to(tag), printable(&text)),
     };
     let _ = io::stderr().write_all(line.as_bytes());
 }

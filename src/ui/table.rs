@@ -83,7 +83,7 @@ impl Columns {
     }
 
     /// The line never ends in spaces.
-    fn styled_line(&self, row: &[String], look: impl Fn(usize) -> Style) -> String {
+    fn styled_line(&self, row: &[String], style: impl Fn(usize) -> Style) -> String {
         let mut cells = &row[..row.len().min(self.0.len())];
         while let [rest @ .., last] = cells
             && last.is_empty()
@@ -100,7 +100,7 @@ impl Columns {
             let cell = printable(cell);
             let cell = shortened(&cell, room);
             line += &" ".repeat(padding);
-            line += &look(column).apply_to(&cell).to_string();
+            line += &style(column).apply_to(&cell).to_string();
             padding = room.saturating_sub(width(&cell)) + GAP.len();
         }
         line
@@ -118,12 +118,12 @@ pub fn width(text: &str) -> usize {
     if text.is_ascii() { text.len() } else { measure_text_width(&printable(text)) }
 }
 
-/// Prints a table, cut to `room` if there is one. `look` styles a cell by its row and column.
+/// Prints a table, cut to `room` if there is one. `style` styles a cell by its row and column.
 pub fn print(
     header: &[&str],
     rows: &[Vec<String>],
     room: Option<usize>,
-    look: impl Fn(usize, usize) -> Style,
+    style: impl Fn(usize, usize) -> Style,
 ) -> anyhow::Result<()> {
     let header: Vec<_> = header.iter().map(ToString::to_string).collect();
     let mut columns = Columns::of(rows.iter().chain([&header]));
@@ -136,7 +136,7 @@ pub fn print(
         table.push('\n');
     }
     for (number, row) in rows.iter().enumerate() {
-        table += &columns.styled_line(row, |column| look(number, column));
+        table += &columns.styled_line(row, |column| style(number, column));
         table.push('\n');
     }
     ui::data(table)

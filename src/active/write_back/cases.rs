@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::compare::Differences;
 use crate::active::record::Tracked;
 use crate::kubeconfig::{self, Config, Context};
-use crate::store::merge::{Change, Event, Policy, Side};
+use crate::store::merge::{Change, Event, MergePolicy, Side};
 use crate::store::{Entry, Origin};
 
 /// A context as `name cluster=server user=credential`. A later cluster or user replaces an earlier
@@ -118,7 +118,7 @@ impl Case {
         let now = &config(copy);
         let events = Differences::between(&self.tracked, now).events(
             &self.stored,
-            Policy::WORKING_COPY,
+            MergePolicy::WORKING_COPY,
             second(100),
         );
         let found: Vec<_> = events.iter().flat_map(|event| self.describe(event)).collect();

@@ -14,7 +14,7 @@ use crate::active::record::Tracked;
 use crate::digest;
 use crate::kubeconfig::meaning::is_alike;
 use crate::kubeconfig::{Config, Context, Named};
-use crate::store::merge::{Change, Event, Policy, Side};
+use crate::store::merge::{Change, Event, MergePolicy, Side};
 use crate::store::{
     Entry, ImportOptions, Importer, Origin, Reference, Renewal, Result, Status, Summary,
     Transaction, names,
@@ -32,7 +32,8 @@ pub fn collect(
     }
     let now = &snapshot.config;
     let written = snapshot.modified.try_into().unwrap_or_else(|_| Timestamp::now());
-    let policy = if *copy.kind() == CopyKind::Link { Policy::LINK } else { Policy::WORKING_COPY };
+    let policy =
+        if *copy.kind() == CopyKind::Link { MergePolicy::LINK } else { MergePolicy::WORKING_COPY };
     let differences = Differences::between(&tracked, now);
     let events =
         differences.events(&entries_concerned(transaction, &differences)?, policy, written);
@@ -73,7 +74,7 @@ struct Collector<'t, 'a> {
     /// The copy shows the entries under their names, so a new name is meant for the entry.
     renames_entries: bool,
     shows_whole_store: bool,
-    policy: Policy,
+    policy: MergePolicy,
     tracked: Vec<Tracked>,
     /// The indexes in `tracked` of the contexts whose names have passed to another cluster or user.
     repointed: HashSet<usize>,
@@ -225,7 +226,7 @@ impl Collector<'_, '_> {
                 && other.context.same_cluster(&context);
             if is_same_user
                 && context.renews(&other.context)
-                && !other.succeeds(&context.credential())
+                && !other.was_renewed_from(&context.credential())
             {
                 self.share_renewal(other, &context)?;
             }
@@ -311,6 +312,6 @@ impl Collector<'_, '_> {
 
 /// For a context that a program wrote into a copy, if it turns out to be a version of an entry.
 fn options_for_added(login: String) -> ImportOptions {
-    let policy = Policy { takes_deletions: false, ..Policy::IMPORT };
+    let policy = MergePolicy { takes_deletions: false, ..MergePolicy::IMPORT };
     ImportOptions { login: Some(login), policy, ..ImportOptions::default() }
 }

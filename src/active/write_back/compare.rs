@@ -8,7 +8,7 @@ use crate::active::record::Tracked;
 use crate::kubeconfig::meaning::same_own_fields;
 use crate::kubeconfig::{Config, Context};
 use crate::store::Entry;
-use crate::store::merge::{self, Event, MergeInputs, Policy, Versions};
+use crate::store::merge::{self, Event, MergeInputs, MergePolicy, Versions};
 
 /// The contexts of a copy that differ from its record.
 pub struct Differences<'a> {
@@ -52,7 +52,7 @@ impl<'a> Differences<'a> {
 
     /// `entries` are those with one of [`Self::ids`], or with one of [`Self::names`] in their source.
     /// In the result, `at` is an index into the tracked contexts.
-    pub fn events(&self, entries: &[Entry], policy: Policy, written: Timestamp) -> Vec<Event> {
+    pub fn events(&self, entries: &[Entry], policy: MergePolicy, written: Timestamp) -> Vec<Event> {
         let by_id: HashMap<_, _> = entries.iter().map(|entry| (&entry.id, entry)).collect();
         let versions = |(_, known, incoming): &(usize, &Tracked, Option<Context>)| {
             let entry = by_id.get(&known.id).copied().cloned();

@@ -123,7 +123,7 @@ fn update_copies(lock: &Lock, committed: &Committed) -> Result<()> {
 }
 
 /// Creates or updates the file of `kbs path`: the entry's or, for `None`, the whole store's.
-pub fn provide(lock: &Lock, entry: Option<&Entry>) -> Result<WorkingCopy> {
+pub fn ensure_stable_copy(lock: &Lock, entry: Option<&Entry>) -> Result<WorkingCopy> {
     let store = lock.store;
     let copy = entry.map_or_else(|| stable::of_all(store), |entry| stable::of_entry(store, entry));
     files::create_folder(copy.folder())?;

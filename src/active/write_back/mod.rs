@@ -1,7 +1,8 @@
 //! Keeping the working copies and the store in step.
 //!
-//! `compare` has `store::merge` name what has happened in a copy, `collect` acts on that, and `pull`
-//! writes the store's changes to the copies. Start with `flow`, which puts these in order.
+//! `compare` calls `store::merge` to classify a copy's changes, `collect` acts on them, and `pull`
+//! writes the store's changes to the copies. Start with `flow`, whose functions all run those steps
+//! through `reconcile`.
 
 #[cfg(test)]
 mod cases;
@@ -18,6 +19,6 @@ mod unfinished;
 mod unstored;
 
 pub use flow::{
-    change, collect_before_removal, collect_now, commit, provide, refresh_link, resume, write_back,
-    write_back_all, write_back_for,
+    change, collect_before_removal, collect_now, commit, ensure_stable_copy, refresh_link, resume,
+    write_back, write_back_all, write_back_for,
 };

@@ -51,7 +51,7 @@ pub fn pull_all(
         for copy in WorkingCopy::all(store.root())? {
             if copy.unstored_entry().is_some() {
                 // Its cluster may have got a guard, which its shell's next prompt applies.
-                copy.wake().unwrap_or_else(|error| store.warn(error));
+                copy.request_hook().unwrap_or_else(|error| store.warn(error));
             }
             if !copies.contains(&copy) && is_concerned(&copy, committed)? {
                 copies.push(copy);
@@ -115,7 +115,7 @@ pub fn pull(store: &Store, copy: &WorkingCopy, committed: &Committed) -> Result<
             && state.entry().is_some_and(|entry| !stable::may_hold(&entry.labels))
         {
             // The shell's next prompt puts the copy behind the proxy that the label asks for.
-            copy.wake()?;
+            copy.request_hook()?;
         }
         let now = snapshot.config.context(known.context.name());
         let Some(now) = now.filter(|_| !known.is_deleted) else { continue };

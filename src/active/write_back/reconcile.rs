@@ -6,7 +6,7 @@ use super::collect::collect;
 use super::collected::Collected;
 use super::findings::Findings;
 use super::pull::pull_all;
-use super::unfinished::{CopiesUpdated, Job};
+use super::unfinished::{CopyUpdateResult, Job};
 use crate::active::copy::{Reading, Snapshot, WorkingCopy};
 use crate::active::stable;
 use crate::store::{Committed, Lock, Note, Result, Store};
@@ -41,7 +41,7 @@ pub fn collect_from(
     lock: &Lock,
     mut copies: Vec<WorkingCopy>,
     trigger: Trigger,
-) -> Result<CopiesUpdated> {
+) -> Result<CopyUpdateResult> {
     if copies.is_empty() {
         return Ok(Ok(()));
     }
@@ -73,14 +73,14 @@ fn readable(store: &Store, copy: &WorkingCopy, trigger: Trigger) -> Result<Optio
         Reading::Ready(snapshot) => return Ok(Some(snapshot)),
         Reading::Locked if is_last => set_aside(store, copy, "it was being written")?,
         // A copy that was written just now may be half-written, so it is read again later.
-        Reading::Unreadable(cause) if is_last || copy.mark_seen()? => {
+        Reading::Unreadable(cause) if is_last || copy.mark_unchanged()? => {
             set_aside(store, copy, &format!("it cannot be read: {cause}"))?;
         }
         Reading::Forbidden if is_last => {
             tell_aside(store, &store.move_aside(&copy.path)?, FORBIDDEN);
         }
         Reading::Forbidden => {
-            copy.mark_seen_now()?;
+            copy.force_mark_unchanged()?;
             let path = copy.path.display();
             store
                 .warn(format!("cannot read {path}: {FORBIDDEN}; `sudo chown` it, or switch again"));
@@ -136,7 +136,7 @@ impl CollectedCopy {
             _ => false,
         };
         if !is_where_kbs_put_it && !self.copy.kind().is_shared() {
-            self.copy.wake()?;
+            self.copy.request_hook()?;
         }
         Ok(())
     }
@@ -147,7 +147,7 @@ fn update_after_commit(
     committed: &Committed,
     collected_copies: Vec<CollectedCopy>,
     trigger: Trigger,
-) -> CopiesUpdated {
+) -> CopyUpdateResult {
     for one in &collected_copies {
         one.save()?;
     }

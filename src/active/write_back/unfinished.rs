@@ -13,7 +13,7 @@ pub fn unmark(store: &Store) -> Result<()> {
 }
 
 /// The result of updating the copies, after the store's change was committed.
-pub type CopiesUpdated = Result<()>;
+pub type CopyUpdateResult = Result<()>;
 
 pub struct Job<'a> {
     store: &'a Store,
@@ -30,7 +30,7 @@ impl<'a> Job<'a> {
     }
 
     /// Fails only if the commit failed, because the exit status must say whether the store changed.
-    pub fn end(self, work: Result<CopiesUpdated>) -> Result<()> {
+    pub fn end(self, work: Result<CopyUpdateResult>) -> Result<()> {
         if let Ok(Err(error)) = &work {
             let next = "the next kbs command brings the working copies up to date";
             self.store.warn(format!("{error}; {next}"));

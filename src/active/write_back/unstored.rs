@@ -7,7 +7,7 @@ use super::compare::Differences;
 use crate::active::copy::WorkingCopy;
 use crate::active::record::Tracked;
 use crate::kubeconfig::{Config, Context};
-use crate::store::merge::{Change, Event, Policy, has_changes};
+use crate::store::merge::{Change, Event, MergePolicy, has_changes};
 
 const HAS_CHANGES: &str =
     "it has a new credential or context, and --file writes nothing back; `kbs import` takes it in";
@@ -30,7 +30,7 @@ pub fn collect(copy: &WorkingCopy, now: &Config, tracked: &[Tracked]) -> Collect
 fn repair(now: &Config, tracked: &[Tracked]) -> Option<Config> {
     let mut repaired = None;
     for event in
-        Differences::between(tracked, now).events(&[], Policy::WORKING_COPY, Timestamp::now())
+        Differences::between(tracked, now).events(&[], MergePolicy::WORKING_COPY, Timestamp::now())
     {
         if let Event::Changed { changes, base, .. } = event
             && changes.iter().any(|change| matches!(change, Change::Overwritten(_)))

@@ -79,14 +79,14 @@ impl Check {
 }
 
 fn print(reports: &[Report]) -> Result<()> {
-    let look = |row: usize, column| match reports[row].status {
+    let style = |row: usize, column| match reports[row].status {
         _ if column != STATUS_COLUMN => Style::new(),
         CheckStatus::Ok => Style::new().green(),
         status if status.is_trouble() => Style::new().red(),
         _ => Style::new(),
     };
     let rows: Vec<_> = reports.iter().map(row).collect();
-    table::print(&HEADER, &rows, None, look)
+    table::print(&HEADER, &rows, None, style)
 }
 
 fn row(report: &Report) -> Vec<String> {

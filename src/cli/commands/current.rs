@@ -24,7 +24,7 @@ enum Format {
 impl Current {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let store = invocation.shells_store()?;
-        let position = Position::settle(&store)?.ok_or_else(position::nowhere)?;
+        let position = Position::after_write_back(&store)?.ok_or_else(position::no_entry_error)?;
         let entry = position.summary(&store)?;
         let writes = position.writes();
         match self.output {

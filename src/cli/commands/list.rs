@@ -76,7 +76,7 @@ fn print_table(views: &[EntryView]) -> Result<()> {
     let cells: Vec<_> = rows.iter().map(marked_cells).collect();
     let size = if ui::stdout_is_terminal() { Term::stdout().size_checked() } else { None };
     let room = size.map(|(_height, width)| width.into());
-    table::print(&HEADER, &cells, room, |row, _| rows[row].look())
+    table::print(&HEADER, &cells, room, |row, _| rows[row].style())
 }
 
 fn print_wide(store: &Store, views: &[EntryView]) -> Result<()> {
@@ -93,7 +93,7 @@ fn print_wide(store: &Store, views: &[EntryView]) -> Result<()> {
         ];
         lines.push(marked_cells(row).into_iter().chain(more).map(or_dash).collect());
     }
-    table::print(&[HEADER, WIDE_HEADER].concat(), &lines, None, |row, _| rows[row].look())
+    table::print(&[HEADER, WIDE_HEADER].concat(), &lines, None, |row, _| rows[row].style())
 }
 
 fn marked_cells(row: &Row) -> Vec<String> {

@@ -42,7 +42,7 @@ fn namespace_or_dash(text: &str) -> Result<String, String> {
 impl Ns {
     pub fn run(self, invocation: &Invocation) -> Result<()> {
         let store = invocation.shells_store()?;
-        let position = Position::settle(&store)?.ok_or_else(position::nowhere)?;
+        let position = Position::after_write_back(&store)?.ok_or_else(position::no_entry_error)?;
         let mut context = position.context.clone();
         let before = context.namespace().to_owned();
         if self.namespace.as_deref() == Some("current") {
@@ -106,7 +106,7 @@ impl Ns {
                 shell.note_position();
                 let mut request = EntryRequest::new(
                     &store,
-                    shared.ok_or_else(position::nowhere)?,
+                    shared.ok_or_else(position::no_entry_error)?,
                     Reason::Namespace,
                 );
                 request.main.1.set_namespace(&namespace);

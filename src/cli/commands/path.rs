@@ -40,6 +40,6 @@ impl StablePath {
             Some(entry) => unguarded::require_no_guard(entry)?,
             None => entries::tell_of_guarded(&store)?,
         }
-        ui::lines([active::provide(&lock, entry.as_ref())?.path.to_string_lossy()])
+        ui::lines([active::ensure_stable_copy(&lock, entry.as_ref())?.path.to_string_lossy()])
     }
 }

@@ -87,7 +87,7 @@ impl Set {
             ));
         }
         let mut shell = CallingShell::new(&invocation.caller, &store, echo)?;
-        ui::or_warn(active::sweep(&store, Sweep::InPassing));
+        ui::or_warn(active::sweep(&store, Sweep::Quick));
         let earlier = shell.folder.copies().into_iter().take(MAX_COPIES);
         ui::or_warn(active::write_back(&store, earlier.chain(position::working_copy_from(&store))));
 
@@ -109,8 +109,8 @@ impl Set {
                 shell.report(self.describe(&check_out));
                 warn_if_expired(&check_out.main.context);
             }
-            Plan::Adopt(_) if starting.is_none() && shell.session.place.is_some() => {
-                let name = shell.session.place.as_ref().map_or("", |at| &at.entry.name);
+            Plan::Adopt(_) if starting.is_none() && shell.session.position.is_some() => {
+                let name = shell.session.position.as_ref().map_or("", |at| &at.entry.name);
                 shell.report(format_args!("Switched to {name}"));
             }
             Plan::NoCluster { .. } => {}

@@ -33,8 +33,8 @@ impl Show {
             }
         }
         rows.extend(refusal_rows(&store, &entry));
-        let look = |_, column| if column == 0 { Style::new().bold() } else { Style::new() };
-        table::print(&[], &rows, None, look)?;
+        let style = |_, column| if column == 0 { Style::new().bold() } else { Style::new() };
+        table::print(&[], &rows, None, style)?;
         for finding in cluster::inspect(&context, &cluster::Settings::default()) {
             ui::warn(finding.message);
         }

@@ -11,7 +11,7 @@ use serde_json::json;
 
 use super::cached::PLUGIN_VARIABLE;
 use super::credential::ExecCredential;
-use super::policy::Policy;
+use super::policy::PluginPolicy;
 use super::program;
 use crate::cluster::error::Error;
 use crate::cluster::settings::{Settings, Terminal};
@@ -107,7 +107,7 @@ impl PluginCommand {
 
     /// The program, if it is there and the user's kuberc lets it run.
     pub fn permitted(&self) -> Result<PathBuf, Error> {
-        let policy = Policy::load(&self.settings).map_err(|cause| self.failure(&cause))?;
+        let policy = PluginPolicy::load(&self.settings).map_err(|cause| self.failure(&cause))?;
         let program = program::find(&self.command);
         policy.admit(&self.command, program.as_deref()).map_err(|cause| self.failure(&cause))?;
         program.ok_or_else(|| self.not_found())

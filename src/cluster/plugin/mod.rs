@@ -10,4 +10,4 @@ pub use cached::{CachedPlugin, PLUGIN_VARIABLE, TOKENS_VARIABLE};
 pub(super) use command::fault;
 pub use command::{API_VERSIONS, PluginCommand, is_needed};
 pub use credential::ExecCredential;
-pub use policy::Policy;
+pub use policy::PluginPolicy;

@@ -14,7 +14,7 @@ const WITH_POLICY: &str = "kubectl.config.k8s.io/v1beta1";
 const BEFORE_POLICY: &str = "kubectl.config.k8s.io/v1alpha1";
 
 #[derive(Default)]
-pub struct Policy {
+pub struct PluginPolicy {
     rule: Rule,
     file: PathBuf,
 }
@@ -42,7 +42,7 @@ struct Allowed {
     name: Option<String>,
 }
 
-impl Policy {
+impl PluginPolicy {
     /// An error ends a sentence that begins with the plugin's name.
     pub fn load(settings: &Settings) -> Result<Self, String> {
         let named = settings.variable("KUBERC");

@@ -141,7 +141,7 @@ fn if_honoured(subject: &Subject, otherwise: Verdict) -> Verdict {
             let service = format!("{}.{}", found.version, found.group);
             Verdict::PassIf(Condition::IsNotAggregated(service), otherwise.into())
         }
-        Subject::Page(_) => otherwise,
+        Subject::NonResource(_) => otherwise,
     }
 }
 
@@ -150,12 +150,12 @@ fn effect(subject: &Subject, request: &Parts, body: &[u8]) -> Effect {
     let is_post = request.method == Method::POST;
     let is_upgrade = headers::asks_for_upgrade(&request.headers);
     let found = match subject {
-        Subject::Page(_) if !is_get => return Effect::Write,
-        Subject::Page(_) if is_upgrade => return Effect::Tunnel,
-        Subject::Page(parts) if is_listed_page(parts) => return Effect::Read,
-        Subject::Page(parts) if is_server_diagnostics(parts) => return Effect::UnlistedRead,
+        Subject::NonResource(_) if !is_get => return Effect::Write,
+        Subject::NonResource(_) if is_upgrade => return Effect::Tunnel,
+        Subject::NonResource(parts) if is_listed_page(parts) => return Effect::Read,
+        Subject::NonResource(parts) if is_server_diagnostics(parts) => return Effect::UnlistedRead,
         // A gateway may serve another cluster's whole API below any other path.
-        Subject::Page(_) => return Effect::Unknown,
+        Subject::NonResource(_) => return Effect::Unknown,
         Subject::Resource(found) => found,
     };
     let subresource = found.subresource.as_str();

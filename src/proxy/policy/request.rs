@@ -17,7 +17,7 @@ const NAMESPACE_SUBRESOURCES: [&str; 2] = ["status", "finalize"];
 pub enum Subject {
     Resource(Resource),
     /// Any other path, in its parts.
-    Page(Vec<String>),
+    NonResource(Vec<String>),
 }
 
 /// A part that the path lacks is empty, as is the core group.
@@ -38,7 +38,12 @@ pub fn parse(path: &str) -> Option<Subject> {
     let (group, version, rest) = match words.as_slice() {
         ["api", version, rest @ ..] if !rest.is_empty() => ("", *version, rest),
         ["apis", group, version, rest @ ..] if !rest.is_empty() => (*group, *version, rest),
-        _ => return words.iter().all(|word| is_word(word)).then_some(Subject::Page(parts.clone())),
+        _ => {
+            return words
+                .iter()
+                .all(|word| is_word(word))
+                .then_some(Subject::NonResource(parts.clone()));
+        }
     };
     let is_plain = is_word(version) && (group.is_empty() || is_word(group));
     resource(group, version, rest).filter(|_| is_plain).map(Subject::Resource)
@@ -122,7 +127,7 @@ impl Resource {
 impl fmt::Display for Subject {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let found = match self {
-            Self::Page(parts) => return write!(out, "/{}", parts.join("/")),
+            Self::NonResource(parts) => return write!(out, "/{}", parts.join("/")),
             Self::Resource(found) => found,
         };
         out.write_str(&found.resource)?;

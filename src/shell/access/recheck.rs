@@ -46,12 +46,12 @@ pub fn recheck(store: &Store, copy: &mut WorkingCopy, session: &Session) -> Resu
         // Another shell may be rewriting this copy, so the needs are found again under the lock.
         let _lock = store.lock()?;
         for need in needs(store, copy, session)? {
-            meet(store, copy, &need)?;
+            put_behind_proxy(store, copy, &need)?;
         }
     }
     if copy.header.is_proxied {
         // The hook cannot see that a proxy has died, so it runs kbs at every prompt.
-        ui::or_warn(copy.wake());
+        ui::or_warn(copy.request_hook());
     }
     Ok(())
 }
@@ -108,8 +108,9 @@ fn need_of(
         _ => Cause::GuardAdded,
     };
     let has_lost_namespace = matches!(cause, Cause::Overwritten) && context.namespace().is_empty();
-    let place = session.place.as_ref().filter(|place| has_lost_namespace && place.entry.id == id);
-    let lost_namespace = place.and_then(|place| place.namespace.clone());
+    let position =
+        session.position.as_ref().filter(|position| has_lost_namespace && position.entry.id == id);
+    let lost_namespace = position.and_then(|position| position.namespace.clone());
     Some(Need { context, entry, policy, deadline: guards.deadline, lost_namespace, cause })
 }
 
@@ -159,7 +160,7 @@ fn read_again(copy: &WorkingCopy, name: &str) -> Result<Context> {
     Ok(prepare(&context, &origin.into())?.context)
 }
 
-fn meet(store: &Store, copy: &mut WorkingCopy, need: &Need) -> Result<()> {
+fn put_behind_proxy(store: &Store, copy: &mut WorkingCopy, need: &Need) -> Result<()> {
     let name = need.entry.as_ref().map_or(need.context.name(), Entry::name);
     let policy = &need.policy;
     let notice = match (&need.cause, start_proxy(store, copy, need)) {

@@ -13,7 +13,7 @@ use crate::root::Root;
 use crate::shell::rc_file::{self, USERS_ZDOTDIR};
 use crate::shell::variables::Changes;
 use crate::system::environment;
-use crate::system::files::{self, Finish};
+use crate::system::files::{self, ReplaceOptions};
 use crate::ui;
 
 const ZSH_SCRIPT: &str = include_str!("../../../shell/exec.zsh");
@@ -34,7 +34,7 @@ pub fn zsh_variables(root: &Root, is_guarded: bool) -> Result<Changes> {
     for name in ZSH_FILES {
         let script = ZSH_SCRIPT.replace("@FILE@", name);
         if text_of(&folder.child(name)).as_ref() != Some(&script) {
-            files::replace(&folder.child(name), script.as_bytes(), Finish::default())?;
+            files::replace(&folder.child(name), script.as_bytes(), ReplaceOptions::default())?;
         }
     }
     let value = |folder: &Path| Some(folder.to_string_lossy().into_owned());

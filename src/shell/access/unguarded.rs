@@ -75,7 +75,7 @@ pub fn check_unset(session: &Session) -> Result<()> {
         return Ok(());
     }
     let guard =
-        session.policy.as_ref().or(session.place.as_ref().and_then(|at| at.policy.as_ref()));
+        session.policy.as_ref().or(session.position.as_ref().and_then(|at| at.policy.as_ref()));
     let guard = guard.filter(|policy| policy.writes != Writes::Allowed);
     let guard = guard.map_or("guarded", |policy| policy.writes.name());
     Err(fail(

@@ -33,7 +33,7 @@ pub fn gather(wrapper: &Wrapper, session: &Session, root: Option<&Root>) -> Fact
         (History::Descended, None) if is_from_start_up_file(&now, session, is_usual) => {
             session.last_kubeconfig().into()
         }
-        // Taking a value for given leaves the shell where it would be without kbs.
+        // In doubt the value counts as given, which leaves the shell where it would be without kbs.
         (_, None) => now.clone(),
     };
     let direnv = environment::raw(DIRENV);
@@ -58,7 +58,7 @@ fn is_from_start_up_file(now: &str, session: &Session, is_usual: impl Fn(&str) -
     let added = added.join(":");
     let is_extended = !exported.is_empty() && now.split(':').next() == Some(exported);
     // Under `kbs exec` there may have been no earlier shell to learn the usual value from.
-    let leaves_exec = session.is_pinned
+    let leaves_exec = session.is_in_exec
         && (now.is_empty() || now == session.original || usual::is_list_of_kube_folder(&added));
     is_extended || is_usual(&added) || leaves_exec
 }
@@ -69,7 +69,7 @@ pub fn may_have_lost_given_file(wrapper: &Wrapper, session: &Session) -> bool {
     let now = position::kubeconfig();
     let is_replaced = !now.split(':').any(|file| file == session.last_kubeconfig());
     let is_hidden = || platform::launch(wrapper.pid).is_none_or(|launch| launch.is_hidden());
-    session.owner == SessionOwner::Parent && !session.is_pinned && is_replaced && is_hidden()
+    session.owner == SessionOwner::Parent && !session.is_in_exec && is_replaced && is_hidden()
 }
 
 pub fn classify(kubeconfig: String) -> Found {

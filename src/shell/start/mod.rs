@@ -1,4 +1,4 @@
-//! Putting a new shell where it is meant to be or, failing that, on no cluster.
+//! Choosing the `KUBECONFIG` of a new shell. If that fails, the shell gets no cluster.
 
 mod evidence;
 mod rule;
@@ -38,7 +38,7 @@ pub fn request(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<Request<'s
         Start::File(path) if path == session.last_kubeconfig() => {}
         Start::File(path) => session.original.clone_from(path),
         Start::Copy(_) | Start::Renew(_) => {
-            session.has_switched |= !session.is_pinned;
+            session.has_switched |= !session.is_in_exec;
             if session.original.is_empty() {
                 session.note_original();
             }
@@ -58,10 +58,10 @@ fn of_source_pane(shell: &CallingShell, wrapper: &Wrapper, start: &Start) -> Opt
     panes.remove(&tmux::source_pane(wrapper.pid)?)
 }
 
-/// Speaks up if a nested shell goes to its parent's protected entry and kbs cannot be sure that it
-/// was meant to.
+/// Warns if a nested shell starts on its parent's protected entry, and may have been given another
+/// file.
 fn warn_of_lost_file(shell: &CallingShell, wrapper: &Wrapper) -> Result<()> {
-    if let Some(position) = &shell.session.place
+    if let Some(position) = &shell.session.position
         && evidence::may_have_lost_given_file(wrapper, &shell.session)
         && let Some(entry) = shell.store.follow(&position.entry)?
         && labels::is_protected(&entry.labels)
@@ -75,7 +75,8 @@ fn warn_of_lost_file(shell: &CallingShell, wrapper: &Wrapper) -> Result<()> {
     Ok(())
 }
 
-/// For a wrapper that is loaded on a working copy: the shell takes its own.
+/// Runs when the wrapper is loaded. A shell that has inherited a working copy gets a copy of its
+/// own.
 pub fn on_load(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
     let is_kbs_path = position::working_copy().is_some_and(|copy| copy.kind().is_shared());
     if is_kbs_path {
@@ -83,16 +84,16 @@ pub fn on_load(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
         return Ok(());
     }
     choose_folder(shell, wrapper);
-    settle(shell)
+    follow_kubeconfig(shell)
 }
 
 /// Gives the shell a copy of its own, if `KUBECONFIG` names a working copy.
-pub fn settle(shell: &mut CallingShell) -> Result<()> {
-    let request = present_kubeconfig(shell)?;
+pub fn follow_kubeconfig(shell: &mut CallingShell) -> Result<()> {
+    let request = request_for_current_kubeconfig(shell)?;
     switch(shell, request).map(drop)
 }
 
-fn present_kubeconfig(shell: &mut CallingShell) -> Result<Request<'static>> {
+fn request_for_current_kubeconfig(shell: &mut CallingShell) -> Result<Request<'static>> {
     request_for(shell, rule::follow(evidence::classify(position::kubeconfig())))
 }
 
@@ -117,7 +118,7 @@ fn starts_with_copy(kubeconfig: &str) -> bool {
     !WorkingCopy::of_shells_in(first).is_empty()
 }
 
-/// For a shell in a guarded `kbs exec` that direnv, or anything else but kbs, has given another file.
+/// Restores `KUBECONFIG` inside a guarded `kbs exec`, after direnv or an `export` has changed it.
 fn back_to_session(shell: &mut CallingShell) -> Result<Request<'static>> {
     ui::notice(
         "KUBECONFIG was changed inside a guarded `kbs exec`, so kbs has put it back; \
@@ -130,7 +131,8 @@ fn back_to_session(shell: &mut CallingShell) -> Result<Request<'static>> {
     }
 }
 
-/// For an rc line that failed: a shell that kbs was to place must not fall back on `~/.kube/config`.
+/// Runs when the rc file's `kbs set -` has failed, so that the shell does not fall back on
+/// `~/.kube/config`.
 pub fn after_failure(wrapper: &Wrapper) {
     let mut session = Session::of(wrapper.pid);
     let kubeconfig = match rule::decide(evidence::gather(wrapper, &session, None)) {
@@ -139,7 +141,7 @@ pub fn after_failure(wrapper: &Wrapper) {
         Start::Restore | Start::Renew(_) | Start::File(_) => NO_FILE.into(),
     };
     session.note_original();
-    session.arrive(&kubeconfig, None);
+    session.record_move(&kubeconfig, None);
     let session = session.to_json();
     let reply = WrapperReply {
         kubeconfig,
@@ -153,7 +155,7 @@ pub fn after_failure(wrapper: &Wrapper) {
 
 fn choose_folder(shell: &mut CallingShell, wrapper: &Wrapper) {
     if wrapper.is_asked_for_variables() {
-        shell.folder = ShellFolder::lasting(shell.store);
+        shell.folder = ShellFolder::for_editors(shell.store);
     }
 }
 
@@ -163,9 +165,9 @@ pub fn restore(shell: &mut CallingShell) -> Result<Request<'static>> {
     let store = shell.store;
     match store.default_entry()?.or_else(|| store.last()) {
         Some(entry) => Request::start_on(store, &entry),
-        // Whoever has used kbs before does not expect to be on `~/.kube/config`.
+        // A user who has switched before does not expect to be on `~/.kube/config`.
         None if store.root().last_choice().exists() => Ok(Request::NoCluster { notice: None }),
-        None if shell.caller.wrapper.is_some() => present_kubeconfig(shell),
+        None if shell.caller.wrapper.is_some() => request_for_current_kubeconfig(shell),
         None => Ok(Request::Stay),
     }
 }

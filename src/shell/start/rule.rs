@@ -1,4 +1,4 @@
-//! Where a new shell starts. `docs/reference/shell.md` has the table that the test below holds it to.
+//! Where a new shell starts. The test below checks the table in `docs/reference/shell.md`.
 
 use std::path::PathBuf;
 
@@ -6,7 +6,7 @@ use std::path::PathBuf;
 #[derive(Clone, PartialEq)]
 pub enum Found {
     Unset,
-    /// What every terminal of the user's gets.
+    /// The value that every terminal of this user gets.
     Usual(String),
     /// Any other file, or list of files.
     File(String),
@@ -19,7 +19,8 @@ pub enum Found {
 pub enum History {
     /// No shell with kbs, and no `kbs exec`, came before it.
     Fresh,
-    /// One did: as its parent, or in this process before an `exec`.
+    /// A shell with kbs or a `kbs exec` came before it: as its parent, or in this process before an
+    /// `exec`.
     Descended,
     /// It is reading its rc file again.
     Rereading,
@@ -47,7 +48,7 @@ pub enum Start {
 
 pub fn decide(Facts { history, handed, now, has_direnv_run }: Facts) -> Start {
     match (history, &handed, &now) {
-        // No start-up file exports a working copy of its own accord.
+        // A start-up file never exports a working copy, so such a value was inherited.
         (_, _, Found::Copy(_) | Found::GoneCopy(_)) => follow(now),
         (History::Rereading, _, Found::Usual(_)) => follow(handed),
         (History::Rereading, _, _) => follow(now),

@@ -70,8 +70,8 @@ fn start_up_files(home: &Path) -> Vec<PathBuf> {
     files
 }
 
-/// The files that a line of a start-up file makes `KUBECONFIG`. An indented line may be in a
-/// function, and one with more words may set it for one command, so those count for nothing.
+/// The files that a line of a start-up file assigns to `KUBECONFIG`. An indented line may be in a
+/// function, and a line with more words may set the variable for one command, so both are ignored.
 fn exported(line: &str, home: &Path) -> Vec<PathBuf> {
     const FORMS: [&str; 6] = [
         "export KUBECONFIG=",

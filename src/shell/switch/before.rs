@@ -26,7 +26,7 @@ impl GuardedEntry {
         }
         let name = self.entry.name();
         // On this copy, the command cannot act on the cluster that the shell is leaving.
-        let no_cluster = folder.nowhere()?;
+        let no_cluster = folder.no_cluster_copy()?;
         let mut session = Session::inherited();
         let changes = session.replaced.exchange(&self.entry.variables, MovedBy::Kbs);
         let mut command = Command::new("/bin/sh");

@@ -48,14 +48,14 @@ impl CheckOut<'_> {
         }
         self.warn_of_unset_variables();
         let mut contexts = Vec::new();
-        // A proxy that is dropped before its copy exists would end.
+        // Keep each `StartedProxy` until the copy is written, or else its process exits.
         let mut proxies = Vec::new();
         for guarded in [&mut self.main].into_iter().chain(&mut self.others) {
             let (tracked, proxy) = guarded.prepare(folder.store, &self.flags, &self.settings)?;
             contexts.push(tracked);
             proxies.extend(proxy);
         }
-        let copy = folder.place(Draft::new(self.header(), contexts))?;
+        let copy = folder.write_copy(Draft::new(self.header(), contexts))?;
         ui::or_warn(Watched::signal_changes(folder.store, &self.main.entry, &copy));
         Ok(copy)
     }

@@ -75,7 +75,7 @@ fn adopt(shell: &mut CallingShell, copy: &WorkingCopy) -> Result<()> {
     // A lasting duplicate would keep the proxy, or the credential of a `kbs exec`, for weeks. The
     // program that asks for the shell's variables has this copy's path, which keeps the copy.
     let must_share =
-        shell.folder.is_lasting() && (copy.header.is_proxied || shell.session.is_pinned);
+        shell.folder.is_lasting() && (copy.header.is_proxied || shell.session.is_in_exec);
     let own = if shell.folder.owns(copy) || must_share {
         Some(copy.clone())
     } else {
@@ -123,7 +123,7 @@ fn expire(shell: &mut CallingShell, copy: &WorkingCopy) -> Result<()> {
     let position = SavedPosition::in_copy(copy);
     let entry = position.as_ref().map(|at| &at.entry).or(copy.header.made_for.as_ref());
     let name = entry.map_or("this entry".into(), |entry| format!("'{}'", entry.name));
-    shell.session.arrive(&copy.path.to_string_lossy(), position);
+    shell.session.record_move(&copy.path.to_string_lossy(), position);
     shell.session.has_switched = true;
     shell.go_to_no_cluster()?;
     shell.notify(&format!("the time on {name} is up; this shell now has no cluster"));

@@ -126,7 +126,8 @@ pub fn plan_check_out<'a>(request: EntryRequest<'a>, situation: &Situation) -> C
     };
     let policy = held(&main.0).policy.or(last_limits.policy);
 
-    // A guard that a flag, and not a label, put on the main entry covers what joins that entry.
+    // A flag's guard on the main entry also covers the entries of `--with`. A label's guard does
+    // not.
     let is_from_flag =
         |policy: &Policy| Some(policy.writes) != guard::labels::writes(&main.0.labels);
     let shared = policy.as_ref().map(Policy::without_exceptions).filter(is_from_flag);

@@ -144,7 +144,7 @@ impl Request<'_> {
         };
         // The name tells what the copy was made for, and the session where it has led since.
         let is_known = path.as_os_str() == shell.session.last_kubeconfig();
-        let position = shell.session.place.clone().filter(|_| is_known);
+        let position = shell.session.position.clone().filter(|_| is_known);
         let reference = position.as_ref().map(|at| at.entry.clone()).or(removed.name.made_for);
         let Some(reference) = reference else { return Ok(Self::NoCluster { notice: None }) };
         let mut request = Self::start_on(shell.store, &reference)?;

@@ -168,10 +168,10 @@ impl FetchedClusters {
         let is_settled = |result: &FetchResult| {
             !matches!(result, FetchResult::NotReady(_) | FetchResult::Failed)
         };
-        let settled =
+        let handled =
             clusters.iter().zip(&self.fetch_results).filter(|(_, result)| is_settled(result));
-        let settled: HashMap<ClusterKey, _> =
-            settled.map(|(found, _)| (found.record().key(), found.record())).collect();
+        let handled: HashMap<ClusterKey, _> =
+            handled.map(|(found, _)| (found.record().key(), found.record())).collect();
         for listed in listings {
             let asked = &self.results.searches[listed.query];
             if matches!(mode, SearchMode::Typed) {
@@ -183,7 +183,7 @@ impl FetchedClusters {
             search.accounts.insert(listed.scope.profile.clone(), listed.scope.account.id.clone());
             let keys =
                 listed.listing.clusters.iter().map(|cluster| listed.record_of(cluster).key());
-            search.seen.extend(keys.filter_map(|key| settled.get(&key)).cloned());
+            search.seen.extend(keys.filter_map(|key| handled.get(&key)).cloned());
         }
     }
 }

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use crate::kubeconfig::{Config, Context, Part, meaning};
-use crate::store::merge::{self, Incoming, Policy, SourceChanges};
+use crate::store::merge::{self, Incoming, MergePolicy, SourceChanges};
 use crate::store::{
     Baseline, Discovered, Entry, LastFetched, Origin, Outcome, Result, Status, Transaction,
 };
@@ -22,7 +22,7 @@ pub fn adopt(entry: &mut Entry, record: Discovered, context: &Context) -> Outcom
         Ok(incoming) => incoming,
         Err(error) => return Outcome::skipped(entry.name(), error),
     };
-    let is_own = entry.lineage() != incoming.context.credential().fingerprint();
+    let is_own = entry.imported_fingerprint() != incoming.context.credential().fingerprint();
     let has_plugin = entry.context.credential().kinds() == ["plugin"];
     let is_renewed_elsewhere = is_own && !has_plugin && entry.source.origin.can_be_read();
     if entry.source.origin.discovered().is_some() || is_renewed_elsewhere {
@@ -58,7 +58,7 @@ pub fn update(
     if is_same && entry.source.origin == new_origin {
         return Ok(Outcome::new(Status::Unchanged, &entry, ""));
     }
-    let policy = Policy { is_named, ..Policy::DISCOVERY };
+    let policy = MergePolicy { is_named, ..MergePolicy::DISCOVERY };
     let changes = versions.changes_alone(policy);
     let written = Timestamp::now();
     let merge =
@@ -84,7 +84,7 @@ fn released_baseline(entry: &Entry, incoming: &Context) -> Baseline {
     let mut earlier = incoming.clone();
     earlier.cluster.body =
         merge::search(incoming, &differences, matches).map_or_else(unknown, |it| it.cluster.body);
-    if given.credential == entry.lineage()
+    if given.credential == entry.imported_fingerprint()
         && given.credential != incoming.credential().fingerprint()
     {
         earlier.set_credential(&entry.context.credential());

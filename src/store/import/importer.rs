@@ -7,7 +7,7 @@ use super::known::KnownEntries;
 use super::seen::Removed;
 use crate::kubeconfig::{self, Config, Context, meaning};
 use crate::store::labels::Labels;
-use crate::store::merge::{Incoming, Policy, Sharing, SourceChanges};
+use crate::store::merge::{Incoming, MergePolicy, Sharing, SourceChanges};
 use crate::store::{
     Entry, Origin, Outcome, Result, Source, Status, Store, Summary, Transaction, names,
 };
@@ -23,7 +23,7 @@ pub struct ImportOptions {
     pub only_new: bool,
     /// For a source whose origin does not tell which of its contexts share a user.
     pub login: Option<String>,
-    pub policy: Policy,
+    pub policy: MergePolicy,
 }
 
 pub struct Importer<'t, 'a> {

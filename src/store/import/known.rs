@@ -28,7 +28,7 @@ struct Candidate {
     id: String,
     authority: Option<String>,
     origin: u64,
-    lineage: String,
+    imported_fingerprint: String,
 }
 
 impl KnownEntries {
@@ -51,7 +51,7 @@ impl KnownEntries {
             id: entry.id.clone(),
             authority: entry.authority.clone(),
             origin: entry.origin,
-            lineage: entry.lineage().into(),
+            imported_fingerprint: entry.imported_fingerprint().into(),
         };
         if let Some(identity) = entry.identity {
             self.by_baseline.entry((context.into(), identity)).or_default().push(candidate.clone());
@@ -116,7 +116,7 @@ impl KnownEntries {
                     other.origin == origin,
                     same(&entry.context.user_body(), &context.user_body()),
                     entry.context.same_impersonation(context),
-                    other.lineage == fingerprint,
+                    other.imported_fingerprint == fingerprint,
                 ];
                 ranked.push((Reverse(rank), entry));
             }

@@ -9,7 +9,7 @@ use super::seen::SeenContexts;
 
 use crate::kubeconfig::{Config, Context};
 use crate::store::merge::{
-    self, Change, Event, Incoming, MergeInputs, Policy, SourceChanges, Versions,
+    self, Change, Event, Incoming, MergeInputs, MergePolicy, SourceChanges, Versions,
 };
 use crate::store::{Entry, Outcome, Result, Source, Summary};
 
@@ -108,7 +108,7 @@ impl Importer<'_, '_> {
             result.outcomes.extend(is_chosen.then_some((Some(position), outcome)));
         };
         // An import may bring labels or options, and says if the entry has another credential.
-        let is_import = request.options.policy == Policy::IMPORT;
+        let is_import = request.options.policy == MergePolicy::IMPORT;
         if let [(number, context)] = contexts
             && !is_import
             && Incoming::new(context, request.source)

@@ -160,7 +160,7 @@ impl Transaction<'_> {
         let store = self.store();
         let written = operation.changes.iter().filter_map(|change| {
             let entry = self.changes.get(&change.name)?.as_ref()?;
-            let stamp = Stamp::at(&store.root().entries().join(&change.file))?.settled();
+            let stamp = Stamp::at(&store.root().entries().join(&change.file))?.cacheable();
             Some(Summary { file: change.file.clone(), stamp, ..Summary::of(entry) })
         });
         store.reindex(written.collect())?;

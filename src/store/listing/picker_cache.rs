@@ -20,7 +20,7 @@ fn row_of(entry: &Summary) -> Row {
 impl Store {
     /// Returns every entry with only the fields of a [`Row`], which may be out of date.
     pub fn summaries_for_picker(&self) -> Result<Vec<Summary>> {
-        let stamp = Stamp::at(&self.root().entries()).unwrap_or_default().settled();
+        let stamp = Stamp::at(&self.root().entries()).unwrap_or_default().cacheable();
         let key = digest::quick(stamp);
         let cached =
             self.cached(Cache::PickerRows, key).and_then(|json| serde_json::from_str(&json).ok());

@@ -78,7 +78,7 @@ impl Store {
             let _ = files::replace(
                 &self.root().cache(cache),
                 content.as_bytes(),
-                files::Finish::default(),
+                files::ReplaceOptions::default(),
             );
         }
     }

@@ -30,10 +30,11 @@ impl Renewal<'_> {
         if !self.credential.same_identity(&theirs) {
             return false;
         }
-        if other.holds(&old) || self.of.succeeds(&theirs) {
+        if other.holds(&old) || self.of.was_renewed_from(&theirs) {
             return have_one_source_user(self.of, other) || have_one_cluster_user(self.of, other);
         }
-        let is_ahead = other.succeeds(&self.credential) || other.refreshed_at() > Some(self.at);
+        let is_ahead =
+            other.was_renewed_from(&self.credential) || other.refreshed_at() > Some(self.at);
         have_one_cluster_user(self.of, other)
             && other.context.same_impersonation(&self.of.context)
             && !is_ahead

@@ -28,8 +28,9 @@ impl RenewedEntries {
     /// Gives the entry the newest secrets of its login, and says whether it had older ones.
     pub fn update_secrets(&self, entry: &mut Entry) -> bool {
         self.follow(entry, |renewed, entry| {
-            let is_later_branch = entry.refreshed.is_some() && renewed.lineage() == entry.lineage();
-            renewed.succeeds(&entry.context.credential()) || is_later_branch
+            let is_later_branch = entry.refreshed.is_some()
+                && renewed.imported_fingerprint() == entry.imported_fingerprint();
+            renewed.was_renewed_from(&entry.context.credential()) || is_later_branch
         })
     }
 

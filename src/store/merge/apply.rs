@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::event::{Change, Side};
-use super::policy::{Policy, Sharing};
+use super::policy::{MergePolicy, Sharing};
 use crate::kubeconfig::{Context, Credential};
 use crate::store::{Entry, Renewal, Result, Transaction};
 
@@ -23,7 +23,7 @@ impl Transaction<'_> {
         &mut self,
         version: &Entry,
         change: &Change,
-        policy: Policy,
+        policy: MergePolicy,
         written: Timestamp,
     ) -> Result<Applied> {
         let stored = self.follow(&version.reference())?;
@@ -73,7 +73,7 @@ impl Transaction<'_> {
         version: &Entry,
         stored: Option<Entry>,
         credential: &Credential,
-        policy: Policy,
+        policy: MergePolicy,
         written: Timestamp,
     ) -> Result<Applied> {
         if stored.as_ref().is_some_and(|entry| entry.holds(credential)) {
@@ -110,7 +110,7 @@ impl Transaction<'_> {
         &mut self,
         mut entry: Entry,
         context: Context,
-        policy: Policy,
+        policy: MergePolicy,
     ) -> Result<(Entry, bool)> {
         let has_new_secrets = !entry.holds(&context.credential());
         entry.edit(context);

@@ -6,14 +6,14 @@ use jiff::Timestamp;
 
 use super::event::{Change, Event, HoldReason, Side, Versions};
 use super::new_contexts::{NewContexts, has_left_cluster};
-use super::policy::{Moves, Policy};
+use super::policy::{MergePolicy, Moves};
 use super::three_way::{ThreeWay, has_changes, updated};
 use crate::kubeconfig::meaning::{is_alike, same};
 use crate::kubeconfig::{Config, Context, Edit, PROXY_MARK, Part};
 use crate::store::{Entry, Origin, Parts, labels};
 
 pub struct MergeInputs<'a> {
-    pub policy: Policy,
+    pub policy: MergePolicy,
     /// The file as it is now.
     pub file: &'a Config,
     /// The contexts that stand for entries. Those that have not changed may be left out.
@@ -40,7 +40,7 @@ pub fn events(inputs: &MergeInputs) -> Vec<Event> {
     events.append(&mut arrivals);
     for named in new {
         match (file.resolve(named), file.problem_of(named)) {
-            (Ok(context), _) => events.extend(merge.arrival(context)),
+            (Ok(context), _) => events.extend(merge.event_for_new_context(context)),
             (_, Some(problem)) => events.push(not_understood(&named.name, problem)),
             // Its cluster may be written next.
             (Err(_), None) => {}
@@ -49,7 +49,7 @@ pub fn events(inputs: &MergeInputs) -> Vec<Event> {
     events
 }
 
-/// Whether `other`, a context with a new name, is the one that `base` was.
+/// Whether `other`, a context with a new name, is `base` after a rename.
 pub fn is_renamed(base: &Context, other: &Context) -> bool {
     let is_renewed = other.same_part_names(base) && other.renews(base);
     is_alike(base, other) || is_renewed && other.same_cluster(base)
@@ -110,7 +110,7 @@ impl Merge<'_> {
             Identity::Other => {
                 changes = vec![Change::Repointed];
                 after = versions.base.clone();
-                events.extend(self.arrival(incoming.clone()));
+                events.extend(self.event_for_new_context(incoming.clone()));
             }
             Identity::Held(hold) => changes = vec![Change::Held(hold)],
             Identity::Moved => changes.extend(moved(&three_way, &after, incoming)),
@@ -215,7 +215,7 @@ impl Merge<'_> {
     }
 
     /// The event for a context that has no entry yet. A context that leads to a proxy never gets one.
-    fn arrival(&self, context: Context) -> Option<Event> {
+    fn event_for_new_context(&self, context: Context) -> Option<Event> {
         if context.is_proxied() {
             return None;
         }

@@ -4,7 +4,7 @@
 //! The merge compares three [`Versions`]: the base (what the file said last time), the incoming
 //! context (what it says now) and the stored entry. [`events`] is pure, and names what happened.
 //! All that differs between working copies, the link, watched files, import, sync and discovery is
-//! in a [`Policy`].
+//! in a [`MergePolicy`].
 //!
 //! Start with `policy.rs` and `event.rs`. `file.rs` looks at a whole file, with `new_contexts.rs`, and
 //! `three_way.rs` at one context's fields. `apply.rs` applies a change in a transaction, and
@@ -24,6 +24,6 @@ pub use baseline::{Baseline, Parts, common_fields, search};
 pub use event::{Change, Event, Side, Versions};
 pub use file::{MergeInputs, events, is_renamed};
 pub use outcome::{Outcome, Status};
-pub use policy::{Policy, Sharing};
+pub use policy::{MergePolicy, Sharing};
 pub use source::{Incoming, SourceChanges};
 pub use three_way::has_changes;

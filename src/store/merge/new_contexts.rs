@@ -4,7 +4,7 @@
 //! `admin` replaces any other user of that name.
 
 use super::event::Versions;
-use super::policy::{Moves, Policy};
+use super::policy::{MergePolicy, Moves};
 use super::three_way::updated;
 use crate::kubeconfig::meaning::{is_alike, same};
 use crate::kubeconfig::{Config, Context, Named};
@@ -31,12 +31,12 @@ struct NewContext {
 
 pub struct NewContexts {
     list: Vec<NewContext>,
-    policy: Policy,
+    policy: MergePolicy,
 }
 
 impl NewContexts {
     /// The `new` contexts of the file, and the known ones that name other parts or another cluster.
-    pub fn among(file: &Config, new: &[&Named], known: &[Versions], policy: Policy) -> Self {
+    pub fn among(file: &Config, new: &[&Named], known: &[Versions], policy: MergePolicy) -> Self {
         let of_new = |named: &&Named| NewContext {
             name: named.name.clone(),
             cluster: named.body.text("cluster").into(),

@@ -1,7 +1,7 @@
 //! Everything that the merge does differently, depending on where a context changed.
 
 #[derive(Clone, Copy, PartialEq)]
-pub struct Policy {
+pub struct MergePolicy {
     /// kbs wrote the base and can repair the file. A base that differs from the entry is then out of
     /// date, whereas a source's base differs by what the user has edited.
     pub is_copy: bool,
@@ -47,7 +47,7 @@ pub enum Sharing {
     Always,
 }
 
-impl Policy {
+impl MergePolicy {
     /// A shell's working copy, or a file of `kbs path`.
     pub const WORKING_COPY: Self = Self {
         is_copy: true,
@@ -90,7 +90,7 @@ impl Policy {
     }
 }
 
-impl Default for Policy {
+impl Default for MergePolicy {
     fn default() -> Self {
         Self::IMPORT
     }

@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use super::event::{Change, Event, HoldReason, Side, Versions};
 use super::file::{MergeInputs, events, is_renamed};
 use super::outcome::Outcome;
-use super::policy::{Policy, Sharing};
+use super::policy::{MergePolicy, Sharing};
 use crate::cluster::plugin::CachedPlugin;
 use crate::kubeconfig::meaning::same;
 use crate::kubeconfig::{self, Config, Context};
@@ -110,7 +110,7 @@ impl Incoming {
 
 impl Versions {
     /// The changes of a context that is merged without the rest of its file.
-    pub fn changes_alone(self, policy: Policy) -> Vec<Change> {
+    pub fn changes_alone(self, policy: MergePolicy) -> Vec<Change> {
         let now = Timestamp::now();
         let inputs = MergeInputs {
             policy,
@@ -135,7 +135,7 @@ pub struct SourceChanges<'a> {
     pub entry: &'a Entry,
     pub incoming: &'a Incoming,
     pub changes: &'a [Change],
-    pub policy: Policy,
+    pub policy: MergePolicy,
     pub written: Timestamp,
 }
 
@@ -196,7 +196,7 @@ impl SourceChanges<'_> {
         let mut notes: Vec<_> = self.changes.iter().filter_map(|it| self.note_on(it)).collect();
         notes.dedup();
         let is_outdated = self.changes.iter().any(|change| matches!(change, Change::Outdated));
-        let is_imported = self.policy.earlier_tokens != Policy::OWN_SOURCE.earlier_tokens;
+        let is_imported = self.policy.earlier_tokens != MergePolicy::OWN_SOURCE.earlier_tokens;
         if keeps_credential && notes.is_empty() && (is_outdated || is_imported) {
             let which = if is_outdated || new.refreshed.is_some() { "refreshed" } else { "own" };
             let flag = if is_imported { "--overwrite" } else { "`kbs import --overwrite`" };

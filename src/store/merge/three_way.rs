@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use jiff::Timestamp;
 
 use super::event::{Change, Side};
-use super::policy::{EarlierTokens, Policy};
+use super::policy::{EarlierTokens, MergePolicy};
 use crate::kubeconfig::meaning::is_alike;
 use crate::kubeconfig::{Context, Credential, Edit, Field, Part};
 use crate::store::Entry;
@@ -29,7 +29,7 @@ impl Group {
 }
 
 /// `base` with the file's changes: every new or changed value, and the deletions that the policy takes.
-pub(super) fn updated(base: &Context, incoming: &Context, policy: Policy) -> Context {
+pub(super) fn updated(base: &Context, incoming: &Context, policy: MergePolicy) -> Context {
     let mut edits = base.edits_to(incoming);
     edits.retain(|edit| !policy.is_copy || edit.field.part != Part::File);
     let old = base.fields();
@@ -49,11 +49,12 @@ pub(super) fn updated(base: &Context, incoming: &Context, policy: Policy) -> Con
 
 /// Whether a working copy's context has a change to its cluster or user that the store should see.
 pub fn has_changes(base: &Context, incoming: &Context) -> bool {
-    !is_alike(base, incoming) && !is_alike(base, &updated(base, incoming, Policy::WORKING_COPY))
+    !is_alike(base, incoming)
+        && !is_alike(base, &updated(base, incoming, MergePolicy::WORKING_COPY))
 }
 
 pub(super) struct ThreeWay<'a> {
-    pub policy: Policy,
+    pub policy: MergePolicy,
     pub base: &'a Context,
     pub entry: Option<&'a Entry>,
     pub written: Timestamp,
@@ -86,12 +87,12 @@ impl ThreeWay<'_> {
         let stored = entry.context.credential();
         let old = self.base.credential();
         let given = &entry.baseline.credentials;
-        let mut ancestors = vec![entry.fingerprint(), entry.lineage()];
+        let mut ancestors = vec![entry.fingerprint(), entry.imported_fingerprint()];
         ancestors.extend(entry.refreshed.iter().flat_map(|mark| mark.spent.clone()));
         // Released versions kept no list, but only renewals leave this mark.
         let is_renewed = given.is_empty() && entry.refreshed.is_some() && !old.is_empty();
         let is_from_file = stored.is_same(&old)
-            || entry.succeeds(&old)
+            || entry.was_renewed_from(&old)
             || is_renewed
             || ancestors.iter().any(|fingerprint| given.contains(fingerprint));
         !stored.is_empty() && !is_from_file
@@ -133,7 +134,8 @@ impl ThreeWay<'_> {
     fn is_spent(&self, entry: &Entry, new: &Credential) -> bool {
         let stored = entry.context.credential();
         if self.policy.earlier_tokens != EarlierTokens::Taken {
-            return entry.succeeds(new) || entry.refreshed.is_some() && new.expires_before(&stored);
+            return entry.was_renewed_from(new)
+                || entry.refreshed.is_some() && new.expires_before(&stored);
         }
         let is_used_up = new.is_refreshable() && new.key() != stored.key();
         entry.has_spent(new) && (is_used_up || !entry.holds(&self.base.credential()))

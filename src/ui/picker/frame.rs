@@ -106,7 +106,7 @@ fn list_line(
         return on_line(Style::new()).apply_to(text).to_string();
     };
     let row = &selection.picker.rows[at];
-    let style = on_line(row.look());
+    let style = on_line(row.style());
     let margin = format!("{pointer} {}{} ", tick_box(selection, at), row.marks());
     let matches = highlighter.map(|highlighter| highlighter.positions(&row.cells));
     style.apply_to(margin).to_string() + &cells(row, columns, &matches.unwrap_or_default(), &style)

@@ -71,7 +71,7 @@ fn lines(picker: &Picker) -> String {
     let mut lines = String::new();
     for (at, row) in picker.rows.iter().enumerate() {
         let line = format!("{} {}", row.marks(), columns.line(&row.cells));
-        lines += &format!("{at}\t{}\n", row.look().for_stderr().apply_to(line));
+        lines += &format!("{at}\t{}\n", row.style().for_stderr().apply_to(line));
     }
     if picker.mode == Mode::Ticked {
         lines += &format!("{}\t   {LAST_LINE}\n", picker.rows.len());

@@ -89,7 +89,7 @@ impl Row {
         format!("{position}{protected}")
     }
 
-    pub fn look(&self) -> Style {
+    pub fn style(&self) -> Style {
         if self.is_protected {
             Style::new().red()
         } else if self.is_current {

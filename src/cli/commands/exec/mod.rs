@@ -121,7 +121,7 @@ impl Exec {
                 only.main.entry.name()
             ));
         }
-        ui::or_warn(active::sweep(&store, Sweep::InPassing));
+        ui::or_warn(active::sweep(&store, Sweep::Quick));
         let shell = ShellFolder::new(&store, std::process::id() as i32);
         let result = self.runner(&shell).run(check_outs);
         let _signals = DeferredSignals::new();
