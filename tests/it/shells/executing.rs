@@ -165,6 +165,7 @@ fn a_signal_stops_every_command() {
         let mut kbs = home
             .kbs(&format!("exec {target} -- sh -c 'echo $(kbs current); exec sleep 600'"))
             .stdout(Stdio::piped())
+            .stderr(Stdio::null())
             .spawn()
             .unwrap();
         let (mut output, mut text) = (BufReader::new(kbs.stdout.take().unwrap()), String::new());

@@ -82,7 +82,7 @@ fn the_scenarios_of_the_other_shells() {
 fn init_tab_the_picker_variables_and_the_hooks() {
     let home = Home::with(&["team.yaml"]);
     let odd = "a 'b' \\n $(touch made)\n(touch made)";
-    assert!(home.kbs("env prod").arg(format!("ODD={odd}")).status().unwrap().success());
+    assert!(home.kbs("env prod").arg(format!("ODD={odd}")).output().unwrap().status.success());
     home.ok("init --shell nu --yes");
     home.ok("init --shell nu").err.has("All is set up");
     let settings = "$env.config.show_banner = false; $env.config.history.max_size = 0

@@ -37,7 +37,7 @@ fn it_never_guesses() {
 }
 
 #[test]
-fn namespaces_are_remembered_and_only_working_copies_are_switched() {
+fn namespaces_are_remembered_and_only_working_copies_are_written() {
     let mut home = Home::with(&["team.yaml"]);
     home.switch("set staging");
     let steps = [
@@ -55,10 +55,14 @@ fn namespaces_are_remembered_and_only_working_copies_are_switched() {
     }
     home.stored("staging").has("namespace: web");
 
-    home.write("own.yaml", simple("own", "own", "t").to_string());
+    let own = simple("own", "own", "t").to_string();
+    home.write("own.yaml", &own);
     home.set("KUBECONFIG", "own.yaml");
-    home.fails(1, "ns api").has("not a working copy");
     assert_eq!(home.ok("current").out, "own\n");
+    home.switch("ns api");
+    assert_eq!(home.ok("ns current").out, "api\n");
+    assert_eq!(home.ok("current").out, "own\n");
+    assert_eq!(home.read("own.yaml"), own);
 }
 
 #[test]
