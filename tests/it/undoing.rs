@@ -75,3 +75,12 @@ fn routine_refreshes_are_bounded_and_never_push_a_removal_out() {
     assert_eq!(home.ok("restore --list").out.lines().count(), 1 + 2 + 100);
     home.ok("undo").err.has("prod-admin");
 }
+
+#[test]
+fn undo_tells_a_changed_entry_from_a_removed_one() {
+    let home = Home::with(&["team.yaml"]);
+    home.ok("label staging team=shop");
+    home.ok("undo").err.has("put back the earlier version of staging").lacks("brought back");
+    home.ok("remove staging --yes");
+    home.ok("undo").err.has("brought back staging").lacks("earlier version");
+}

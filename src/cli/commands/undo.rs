@@ -164,6 +164,7 @@ fn report(reversal: &RevertSummary) {
     let settings = reversal.settings.iter().map(|name| describe_setting(name)).collect();
     let parts = [
         ("brought back", &reversal.restored),
+        ("put back the earlier version of", &reversal.reverted),
         ("removed", &reversal.removed),
         ("overwrote newer changes to", &reversal.conflicts),
         ("kept the refreshed credential of", &reversal.kept_credentials),
@@ -176,7 +177,10 @@ fn report(reversal: &RevertSummary) {
     }
     if !reversal.removed.is_empty() {
         ui::status("  only the journal has what was removed; `kbs restore` brings it back");
-    } else if reversal.restored.is_empty() && reversal.settings.is_empty() {
-        ui::status("  the store was already so");
+    } else if reversal.restored.is_empty()
+        && reversal.reverted.is_empty()
+        && reversal.settings.is_empty()
+    {
+        ui::status("  nothing had to change");
     }
 }

@@ -8,7 +8,10 @@ use crate::store::{Entry, Kind, Operation, Reference, RenewedEntries, Result, Tr
 /// What reverting does, by entry name.
 #[derive(Default, PartialEq)]
 pub struct RevertSummary {
+    /// Entries that had been removed.
     pub restored: Vec<String>,
+    /// Entries that it returns to an earlier version.
+    pub reverted: Vec<String>,
     pub removed: Vec<String>,
     /// Newer entries that it overwrites or removes.
     pub conflicts: Vec<String>,
@@ -155,11 +158,13 @@ impl Transaction<'_> {
                     reversal.conflicts.push(current.name().into());
                 }
                 self.remove(current.name());
+                reversal.reverted.push(entry.name().into());
+            } else {
+                reversal.restored.push(entry.name().into());
             }
             if self.has(entry.name()) {
                 reversal.conflicts.push(entry.name().into());
             }
-            reversal.restored.push(entry.name().into());
             self.put(entry);
         }
         Ok(reversal)
