@@ -8,17 +8,22 @@ use crate::active::stable;
 pub use crate::manage::lookup::*;
 pub use crate::manage::namespaces::or_default;
 use crate::store::Store;
-use crate::ui;
+use crate::{text, ui};
 
-/// Names the entries that a file of the whole store leaves out, because they need a proxy.
-pub fn tell_of_guarded(store: &Store) -> Result<()> {
+/// The entries that a file of the whole store leaves out, because they need a proxy.
+pub fn guarded_names(store: &Store) -> Result<Vec<String>> {
     let index = store.index()?;
     let left_out = index.entries.iter().filter(|entry| !stable::may_hold(&entry.labels));
-    let names: Vec<_> = left_out.map(|entry| &entry.name).collect();
+    Ok(left_out.map(|entry| entry.name.to_string()).collect())
+}
+
+pub fn tell_of_guarded(store: &Store, next_step: &str) -> Result<()> {
+    let names = guarded_names(store)?;
     if !names.is_empty() {
         ui::status(format_args!(
-            "Left out what is labelled confirm-writes or read-only: {}",
-            crate::text::some_of(names)
+            "The file leaves out {}: a plain kubeconfig cannot enforce the label confirm-writes or \
+             read-only. {next_step}",
+            text::some_of(names)
         ));
     }
     Ok(())

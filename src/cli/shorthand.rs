@@ -93,6 +93,9 @@ pub fn require_wrapper(invocation: &Invocation, word: &str) -> Result<()> {
     let loader = ShellKind::of_user().unwrap_or(ShellKind::Bash).loader("kbs", "shellwrapper");
     Err(fail(
         "nothing switched: this shell's kbs wrapper is not loaded or is out of date",
-        format!("run `{loader}` and try again; an older wrapper needs `kbs set {}`", typed(word)),
+        format!(
+            "run `{loader}` now, and `kbs init` for new terminals; with an older wrapper, use `kbs set {}`",
+            typed(word)
+        ),
     ))
 }

@@ -41,8 +41,14 @@ pub fn run(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
     if is_expired || shell.session.is_at(left.as_ref()) {
         return Ok(());
     }
+    let paths = environment::split(shell.session.last_kubeconfig());
+    let is_kubeconfig_gone = paths.first().is_some_and(|path| !path.exists());
     // A user who exports another file by hand needs no notice.
-    if is_same_file {
+    if is_same_file && is_kubeconfig_gone {
+        ui::notice(
+            "this shell's working copy has been deleted; run `kbs set`, or open a new terminal",
+        );
+    } else if is_same_file {
         tell_of_move(shell, "another program", left.as_ref());
     } else if is_by_direnv && left.is_some() {
         tell_of_move(shell, "direnv", left.as_ref());

@@ -53,6 +53,15 @@ impl RcFile {
         self.text().lines().any(loads_wrapper)
     }
 
+    /// Whether a line outside the block loads the wrapper, or puts kbs in the prompt.
+    pub fn has_own_kbs_lines(&self) -> bool {
+        let [before, _, after] = self.split().unwrap_or([self.bytes(), &[], &[]]);
+        let outside = [before, after].concat();
+        let is_prompt =
+            |line: &str| line.contains("kbs prompt") && !line.trim_start().starts_with('#');
+        String::from_utf8_lossy(&outside).lines().any(|line| loads_wrapper(line) || is_prompt(line))
+    }
+
     pub fn text(&self) -> Cow<'_, str> {
         String::from_utf8_lossy(self.bytes())
     }

@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use crate::support::live_shell::LiveShell;
 use crate::support::*;
 
 #[test]
@@ -116,6 +117,9 @@ fn init_remove_has_a_dry_run_and_its_steps_uninstall_the_rest() {
     for line in ["init --shell zsh --yes", "init --shell fish --yes", "link --yes"] {
         home.ok(line);
     }
+    home.ok("label staging confirm-writes=true");
+    home.ok("label 'prod*' read-only=true --always");
+    home.read(".kube/config").lacks("staging").lacks("prod-admin");
     let before = (home.read(".zshrc"), home.tree(".config"));
     home.ok("init --shell zsh --remove --dry-run").err.has("Would remove").has("kbs link --remove");
     assert!(before == (home.read(".zshrc"), home.tree(".config")));
@@ -127,7 +131,37 @@ fn init_remove_has_a_dry_run_and_its_steps_uninstall_the_rest() {
         assert!(!home.exists(path), "{path} is left after:\n{advice}");
     }
     home.read("kubeconfig.yaml").has("staging");
-    home.read(".kube/config").has("staging");
+    home.read(".kube/config").has("staging").has("prod-admin");
+}
+
+#[test]
+fn the_uninstall_steps_name_an_rc_file_whose_prompt_runs_kbs() {
+    for (line, is_named) in [("PROMPT='$(kbs prompt) '\n", true), ("# kbs prompt\n", false)] {
+        let home = Home::new();
+        home.write(".zshrc", line);
+        home.ok("init --shell zsh --yes");
+        for flag in ["--dry-run", ""] {
+            let advice = home.ok(&format!("init --shell zsh --remove {flag}")).err;
+            assert_eq!(advice.contains("$EDITOR"), is_named, "{advice}");
+        }
+    }
+}
+
+#[test]
+fn init_says_which_contexts_get_another_name() {
+    let home = Home::new();
+    home.write(".kube/lab.yaml", home.read("samples/k3s-a.yaml"));
+    home.write(".kube/config", home.read("samples/team.yaml"));
+    home.ok("init --shell zsh --dry-run").err.has("change: 'default' to 'lab'\n");
+}
+
+#[test]
+fn a_shell_is_told_that_its_store_was_deleted() {
+    let home = Home::with(&["team.yaml"]);
+    let mut shell = LiveShell::open(&home, "bash");
+    shell.run("kbs set staging; rm -r ~/.config/kbs");
+    shell.prompt().has("working copy has been deleted").lacks("another program");
+    assert!(!home.exists(".config/kbs"));
 }
 
 #[test]

@@ -37,7 +37,7 @@ pub struct Import {
     /// Import only the context of this name; may be repeated
     #[arg(long = "context", value_name = "NAME")]
     contexts: Vec<String>,
-    /// The entry's name [default: the context's]
+    /// The entry's name [default: the context's, unless that is generic or taken]
     #[arg(short, long, value_parser = args::entry_name)]
     name: Option<String>,
     /// Use the cluster's own name out of an EKS or GKE name, or the host's first label; `kbs rename --short --always` makes short names the rule

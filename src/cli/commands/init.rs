@@ -5,7 +5,7 @@ use anyhow::Result;
 use clap::{Args, ValueEnum};
 
 use crate::cli::invocation::Invocation;
-use crate::cli::outcomes;
+use crate::cli::{entries, outcomes};
 use crate::failure::fail;
 use crate::kubeconfig::Context;
 use crate::root::Root;
@@ -125,6 +125,7 @@ impl Init {
         for step in &steps {
             ui::status(format_args!("  {}", columns.line(step)));
         }
+        ui::status("Then close the terminals that are open: their KUBECONFIG is in the store.");
         if self.dry_run {
             ui::status(ui::DRY_RUN);
         }
@@ -146,30 +147,37 @@ fn uninstall_steps(removed: &RcFile, invocation: &Invocation) -> Result<Vec<Vec<
     for shell in ShellKind::value_variants() {
         let Ok(file) = RcFile::of(*shell) else { continue };
         let shown = environment::tilde(&file.path);
-        match file.block() {
-            Some(_) if file.path == removed.path => {}
-            Some(_) => add(
+        if file.block().is_some() && file.path != removed.path {
+            add(
                 format!("{kbs} init --remove --shell {}", shell.name()),
                 format!("{shown} loads kbs too"),
-            ),
-            None if file.loads_kbs() => add(
+            );
+        }
+        if file.has_own_kbs_lines() {
+            add(
                 format!("$EDITOR {}", quote(&file.path)),
-                "delete your own lines that load kbs".into(),
-            ),
-            None => {}
+                "delete your own lines that run kbs".into(),
+            );
         }
     }
     let store = invocation.preview()?;
-    if let Some(link) = active::link::of(&store)? {
-        let file = environment::tilde(&link.file);
-        add(format!("{kbs} link --remove"), format!("{file} is linked; it keeps its contexts"));
-    }
     let count = store.index()?.entries.len();
     if count > 0 {
         add(
             format!("{kbs} export --all -o kubeconfig.yaml"),
             format!("keep a copy of {}", text::count(count, "entry")),
         );
+    }
+    if let Some(link) = active::link::of(&store)? {
+        let file = environment::tilde(&link.file);
+        let guarded = entries::guarded_names(&store)?;
+        if !guarded.is_empty() {
+            add(
+                format!("{kbs} label '*' confirm-writes- read-only-"),
+                format!("put {} in {file}, with no guard", text::some_of(guarded)),
+            );
+        }
+        add(format!("{kbs} link --remove"), format!("{file} is linked; it keeps its contexts"));
     }
     if let Some(root) = Root::find(&root) {
         let paths: Vec<_> = root.own_paths()?.iter().map(|path| quote(path)).collect();
@@ -194,6 +202,13 @@ fn preview_import(planned: &[Outcome]) {
         let names = text::some_of(imported.iter().map(|outcome| &outcome.name));
         ui::status(format_args!("To import: {} ({names})", text::count(imported.len(), "context")));
     }
+    let renamed: Vec<_> = imported.iter().copied().filter_map(describe_new_name).collect();
+    if !renamed.is_empty() {
+        ui::status(format_args!(
+            "Names that are generic or taken change: {}",
+            text::some_of(renamed)
+        ));
+    }
     let contexts = imported.iter().filter_map(|outcome| outcome.context.as_ref());
     let plugins: BTreeSet<_> = contexts.filter_map(Context::plugin_call).collect();
     if !plugins.is_empty() {
@@ -211,6 +226,12 @@ fn preview_import(planned: &[Outcome]) {
             skipped.len()
         ));
     }
+}
+
+fn describe_new_name(outcome: &Outcome) -> Option<String> {
+    let old = outcome.context.as_ref()?.name();
+    let is_renamed = outcome.status == Status::Added && old != outcome.name;
+    is_renamed.then(|| format!("'{old}' to '{}'", outcome.name))
 }
 
 fn show_lines(rc_file: &RcFile, lines: &[String]) {

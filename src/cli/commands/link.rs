@@ -11,8 +11,8 @@ use crate::{active, ui};
 
 #[derive(Args)]
 #[command(
-    after_help = "Programs that never see a shell's variables then have every entry, and what they write there is \
-written back. The file is a plain kubeconfig, which works without kbs. `kbs undo` puts the original back."
+    after_help = "Programs that never see a shell's variables then have your entries, except those labelled \
+confirm-writes or read-only. What they write there is written back. The file is a plain kubeconfig, which works without kbs. `kbs undo` puts the original back."
 )]
 pub struct Link {
     /// Stop, and leave the file with the entries that it has
@@ -32,8 +32,7 @@ impl Link {
             unguarded::require_no_session_limits("the linked file")?;
         }
         let preview = invocation.preview()?;
-        let standing = active::link::of(&preview)?;
-        match (standing, self.remove) {
+        match (active::link::of(&preview)?, self.remove) {
             (None, true) => ui::status("No file is linked."),
             (Some(link), true) => {
                 linked::unlink(&invocation.store()?)?;
@@ -41,7 +40,10 @@ impl Link {
                 ui::status(format_args!(
                     "{file} keeps its entries, and no longer follows the store."
                 ));
-                entries::tell_of_guarded(&preview)?;
+                entries::tell_of_guarded(
+                    &preview,
+                    "`kbs export NAME` prints an entry for use without kbs.",
+                )?;
             }
             (Some(link), false) => {
                 linked::refresh(&invocation.store_for(self.dry_run)?)?;
@@ -62,9 +64,9 @@ impl Link {
             outcomes::list(&planned);
         }
         ui::status(format_args!(
-            "Once linked, {shown} holds every entry with its credential, protected ones too, and follows the store."
+            "Once linked, {shown} follows the store. It holds your entries with their credentials, and nothing asks before a program uses them."
         ));
-        entries::tell_of_guarded(preview)?;
+        entries::tell_of_guarded(preview, "To include an entry, remove that label.")?;
         if file.is_symlink() {
             let target = environment::tilde(files::follow_links(&file));
             ui::warn(format_args!(

@@ -62,7 +62,7 @@ pub enum Command {
     Exec(exec::Exec),
     /// Print the path of a kubeconfig that kbs keeps up to date
     Path(path::StablePath),
-    /// Keep all entries in ~/.kube/config, for desktop programs
+    /// Keep your entries in ~/.kube/config, for desktop programs
     Link(link::Link),
     /// Choose the entry that new terminals start on
     Default(default::DefaultEntry),

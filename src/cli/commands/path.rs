@@ -38,7 +38,7 @@ impl StablePath {
         let entry = entry.map(|entry| entries::reload(&store, &entry.reference())).transpose()?;
         match &entry {
             Some(entry) => unguarded::require_no_guard(entry)?,
-            None => entries::tell_of_guarded(&store)?,
+            None => entries::tell_of_guarded(&store, "`kbs exec` can.")?,
         }
         ui::lines([active::ensure_stable_copy(&lock, entry.as_ref())?.path.to_string_lossy()])
     }

@@ -62,9 +62,7 @@ pub fn check_export(entries: &[Entry]) -> Result<()> {
     let guarded = require_no_guarded_session(entries, "an export")?;
     if !guarded.is_empty() {
         let names = text::some_of(guarded);
-        ui::status(format_args!(
-            "A program that reads the export itself reaches {names} with no guard."
-        ));
+        ui::status(format_args!("Programs that use this export reach {names} with no guard."));
     }
     Ok(())
 }

@@ -203,3 +203,19 @@ fn a_later_version_of_a_teams_file_merges_with_a_colleagues_credential() {
     assert_eq!(colleague.names(), ["live"]);
     colleague.stored("live").has("token: colleagues").has("namespace: shop").has("protected");
 }
+
+#[test]
+fn a_login_in_the_linked_file_reaches_a_guarded_entry_and_leaves_the_file() {
+    let home = Home::new();
+    home.write(".kube/config", simple("live", "live", "old-token").to_string());
+    home.ok("link --yes");
+    home.ok("label live confirm-writes=true");
+    home.read(".kube/config").lacks("old-token");
+
+    home.write(".kube/config", simple("live", "live", "new-token").to_string());
+    home.ok("list");
+    assert_eq!(home.names(), ["live"]);
+    home.stored("live").has("new-token");
+    home.read(".kube/config").lacks("new-token");
+    home.ok("link --remove").err.has("leaves out live").has("kbs export");
+}
