@@ -73,7 +73,6 @@ impl Summary {
     /// Summarises a context that is not in the store.
     pub fn of_context(context: &Context) -> Self {
         let authority = context.cluster.body.text("certificate-authority-data");
-        let authority = (!authority.is_empty()).then(|| authority.replace(['\n', '\r'], ""));
         Self {
             name: context.name().into(),
             original: context.name().into(),
@@ -81,7 +80,7 @@ impl Summary {
             user: context.user_name().into(),
             server: text::without_userinfo(context.server()),
             namespace: context.namespace().into(),
-            authority: authority.map(|data| digest::stable(data.as_bytes())),
+            authority: (!authority.is_empty()).then(|| authority_digest(authority)),
             ..Self::default()
         }
     }
@@ -123,5 +122,13 @@ impl Index {
     pub fn by_id(&self, id: &str) -> Option<&Summary> {
         let ids = || self.entries.iter().map(|entry| entry.id.clone()).zip(0..).collect();
         self.ids.get_or_init(ids).get(id).map(|&at| &self.entries[at])
+    }
+}
+
+/// Line ends in base64 do not count. Most data has none, and an import digests thousands of these.
+fn authority_digest(data: &str) -> String {
+    match memchr::memchr2(b'\n', b'\r', data.as_bytes()) {
+        Some(_) => digest::stable(data.replace(['\n', '\r'], "").as_bytes()),
+        None => digest::stable(data.as_bytes()),
     }
 }
