@@ -112,7 +112,10 @@ impl Merge<'_> {
                 after = versions.base.clone();
                 events.extend(self.event_for_new_context(incoming.clone()));
             }
-            Identity::Held(hold) => changes = vec![Change::Held(hold)],
+            Identity::Held(hold) => {
+                changes.retain(|change| matches!(change, Change::Overwritten(_)));
+                changes.push(Change::Held(hold));
+            }
             Identity::Moved => changes.extend(moved(&three_way, &after, incoming)),
             Identity::Same if base.is_proxied() || after.is_proxied() => {
                 if has_foreign_secret(&base, &after) {
@@ -200,7 +203,9 @@ impl Merge<'_> {
                 Identity::Moved
             }
             Moves::Always if is_protected => {
-                let is_other_cluster = !has_same_credential && !has_same_authority;
+                // Unlike `incoming`, `after` lacks a credential that was written for another context.
+                let has_new_credential = !after.credential().is_same(&base.credential());
+                let is_other_cluster = has_new_credential && !has_same_authority;
                 // A provider says that this is the entry's cluster.
                 let is_listed = entry.source.origin.discovered().is_some();
                 if is_other_cluster && !is_listed {

@@ -152,6 +152,12 @@ impl Transaction<'_> {
         for change in changes {
             match change {
                 Change::Held(hold) => {
+                    // Only this merge can see that a new context has overwritten a part.
+                    if overwritten.any() && overwritten != old.baseline.overwritten {
+                        let mut entry = old.clone();
+                        entry.baseline.overwritten = overwritten;
+                        self.put(entry);
+                    }
                     return Ok(Outcome::skipped(old.name(), why_held(*hold, old)));
                 }
                 Change::Overwritten(parts) => overwritten = *parts,
