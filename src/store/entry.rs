@@ -165,11 +165,18 @@ impl Entry {
     /// Copies the secrets, and their history, from an entry whose credential was renewed.
     pub fn catch_up_with(&mut self, renewed: &Self) {
         self.refresh(&renewed.context.credential(), renewed.refreshed_at().unwrap_or_default());
+        self.add_spent_of(renewed);
+        if let Some((ours, theirs)) = self.refreshed.as_mut().zip(renewed.refreshed.as_ref()) {
+            ours.at = theirs.at;
+        }
+    }
+
+    /// Adds the credentials that another entry's renewals have replaced to this entry's list.
+    pub fn add_spent_of(&mut self, renewed: &Self) {
         if let Some((ours, theirs)) = self.refreshed.as_mut().zip(renewed.refreshed.as_ref()) {
             ours.spent.retain(|key| !theirs.spent.contains(key));
             ours.spent.splice(..0, theirs.spent.iter().cloned());
             ours.spent.truncate(MAX_SPENT);
-            ours.at = theirs.at;
         }
     }
 
@@ -180,7 +187,7 @@ impl Entry {
         self.has_spent(credential) || is_root && !self.holds(credential)
     }
 
-    /// Like [`Self::succeeds`], but checks only the list of replaced credentials.
+    /// Like [`Self::was_renewed_from`], but checks only the list of replaced credentials.
     pub fn has_spent(&self, credential: &Credential) -> bool {
         let is_listed = |mark: &Refreshed| mark.spent.contains(&credential.key());
         self.refreshed.as_ref().is_some_and(is_listed) && !self.holds(credential)

@@ -73,8 +73,7 @@ impl Transaction<'_> {
             reversal.settings.push(setting.name.clone());
         }
         let renewed_entries = RenewedEntries::among(self.store(), &journal[..at])?;
-        let old_versions =
-            self.with_newest_credentials(replaced, &renewed_entries, &mut reversal)?;
+        let old_versions = with_newest_credentials(replaced, &renewed_entries, &mut reversal);
         self.bring_back(old_versions, operation, reversal)
     }
 
@@ -94,8 +93,7 @@ impl Transaction<'_> {
             let after = outcomes.get(&*old.id);
             takes_back_a_refresh && after.is_none_or(|after| after.credential != old.fingerprint())
         });
-        let mut old_versions =
-            self.with_newest_credentials(others, &renewed_entries, &mut reversal)?;
+        let mut old_versions = with_newest_credentials(others, &renewed_entries, &mut reversal);
         old_versions.extend(renewed.into_iter().map(as_it_was));
         let winners: HashSet<_> =
             outcomes.values().map(|after| after.credential.as_str()).collect();
@@ -111,33 +109,6 @@ impl Transaction<'_> {
             }
         }
         self.bring_back(old_versions, operation, reversal)
-    }
-
-    /// Gives each old entry the newest renewal of its credential. That may be in the entry's current
-    /// version, in a version shelved after its removal, or in another entry with the same login.
-    fn with_newest_credentials(
-        &self,
-        entries: Vec<Entry>,
-        renewed_entries: &RenewedEntries,
-        reversal: &mut RevertSummary,
-    ) -> Result<Vec<OldVersion>> {
-        let mut old_versions = Vec::new();
-        for mut entry in entries {
-            let old = entry.context.credential();
-            renewed_entries.update_secrets(&mut entry);
-            if let Some(current) = self.follow(&entry.reference())?
-                && current.refreshed_at() > entry.refreshed_at()
-                && current.context.same_cluster(&entry.context)
-                && current.context.renews(&entry.context)
-            {
-                entry.catch_up_with(&current);
-            }
-            if !entry.holds(&old) {
-                reversal.kept_credentials.push(entry.name().into());
-            }
-            old_versions.push(OldVersion { entry, replaces_credential: false });
-        }
-        Ok(old_versions)
     }
 
     fn bring_back(
@@ -169,6 +140,25 @@ impl Transaction<'_> {
         }
         Ok(reversal)
     }
+}
+
+/// Gives each old entry the newest renewal of its credential. That may be in the entry's current
+/// version, in a version shelved after its removal, or in another entry with the same login.
+fn with_newest_credentials(
+    entries: Vec<Entry>,
+    renewed_entries: &RenewedEntries,
+    reversal: &mut RevertSummary,
+) -> Vec<OldVersion> {
+    let mut old_versions = Vec::new();
+    for mut entry in entries {
+        let old = entry.context.credential();
+        renewed_entries.update_secrets_of_old_version(&mut entry);
+        if !entry.holds(&old) {
+            reversal.kept_credentials.push(entry.name().into());
+        }
+        old_versions.push(OldVersion { entry, replaces_credential: false });
+    }
+    old_versions
 }
 
 /// Whether the entry is no longer as an operation left it. A refresh does not count.

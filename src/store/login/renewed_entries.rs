@@ -27,10 +27,17 @@ impl RenewedEntries {
 
     /// Gives the entry the newest secrets of its login, and says whether it had older ones.
     pub fn update_secrets(&self, entry: &mut Entry) -> bool {
+        self.follow(entry, is_renewal_of)
+    }
+
+    /// Like [`Self::update_secrets`], for a version from the journal. It also gets the renewals of
+    /// its entry's later versions, whose token may have come from the source in between.
+    pub fn update_secrets_of_old_version(&self, entry: &mut Entry) -> bool {
         self.follow(entry, |renewed, entry| {
-            let is_later_branch = entry.refreshed.is_some()
-                && renewed.imported_fingerprint() == entry.imported_fingerprint();
-            renewed.was_renewed_from(&entry.context.credential()) || is_later_branch
+            let is_later_version = renewed.id == entry.id
+                && renewed.context.same_cluster(&entry.context)
+                && renewed.context.renews(&entry.context);
+            is_later_version || is_renewal_of(renewed, entry)
         })
     }
 
@@ -48,8 +55,23 @@ impl RenewedEntries {
                 entry.catch_up_with(renewed);
             }
         }
+        // Entries that share a login may have reached the same token from different ones.
+        for renewed in &self.0 {
+            if shares_login(renewed, entry)
+                && !entry.holds(&first)
+                && entry.holds(&renewed.context.credential())
+            {
+                entry.add_spent_of(renewed);
+            }
+        }
         !entry.holds(&first)
     }
+}
+
+fn is_renewal_of(renewed: &Entry, entry: &Entry) -> bool {
+    let is_later_branch =
+        entry.refreshed.is_some() && renewed.imported_fingerprint() == entry.imported_fingerprint();
+    renewed.was_renewed_from(&entry.context.credential()) || is_later_branch
 }
 
 fn shares_login(renewed: &Entry, entry: &Entry) -> bool {

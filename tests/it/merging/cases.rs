@@ -297,3 +297,39 @@ fn the_first_merge_of_an_entry_without_a_baseline_drops_nothing() {
         assert_eq!(it.entries()[1], "prod prod ca-prod P2 http://mine sni", "{road:?}");
     }
 }
+
+#[test]
+fn a_protected_entry_that_waits_to_move_never_gets_a_new_contexts_credential() {
+    for road in [Road::KbsPath, Road::SyncFile, Road::SyncCommand] {
+        let mut it = Scenario::starting_with(road, |config| {
+            *part(config, "cluster", "prod") = json!({"server": "https://prod.example"});
+        });
+        it.protect();
+        it.write(|config| part(config, "cluster", "prod")["server"] = "https://new.example".into());
+        it.write(|config| {
+            put(config, &Context::on("lab", "lab", "L").user_named("prod"), "ca-lab")
+        });
+        it.home.run("sync");
+        let others = ["dev dev ca-dev D", "lab lab ca-lab L"];
+        assert_eq!(it.entries(), [others[0], others[1], "prod prod P protected"], "{road:?}");
+        it.home.ok("sync prod");
+        assert_eq!(it.entries(), [others[0], others[1], "prod new P protected"], "{road:?}");
+    }
+}
+
+#[test]
+fn restore_puts_back_no_token_from_before_a_login() {
+    for later in ["remove prod --yes", "sync"] {
+        let mut it = Scenario::new(Road::SyncFile);
+        it.home.ok("label prod team=shop");
+        it.write(|config| part(config, "user", "prod")["token"] = "P2".into());
+        let copy = it.home.switch("set prod");
+        it.home.replace(&copy, "token: P2", "token: P3");
+        it.home.ok("list");
+        clock::wait_for_next_tick();
+        it.home.replace(&it.file, "P2", "P4");
+        it.home.ok(later);
+        it.home.ok("restore 2 --force");
+        assert_eq!(it.entries()[1], "prod prod ca-prod P3", "{later}");
+    }
+}
