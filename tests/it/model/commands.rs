@@ -11,6 +11,9 @@ impl World {
             return self.edit(command, &line, step);
         }
         let printed = self.run_kbs(step.shell, &line)?;
+        if names_a_renamed_entry(&printed) {
+            return Ok(());
+        }
         if matches!(command, Command::Undo | Command::Restore) {
             self.expected.accept(&self.home.entry_files());
         }
@@ -39,7 +42,7 @@ impl World {
     pub fn run_kbs(&mut self, shell: usize, line: &str) -> Verdict<String> {
         let (status, printed) = self.type_in(shell, &format!("kbs {line}"));
         let is_idle = ["nothing to", "replaced nothing"].iter().any(|it| printed.contains(it));
-        if status != 0 && !is_idle {
+        if status != 0 && !is_idle && !names_a_renamed_entry(&printed) {
             return Promise::CommandWorks.broken(format!("`kbs {line}` exits with {status}"));
         }
         Ok(printed)
@@ -119,4 +122,9 @@ impl World {
         };
         files.into_iter().filter_map(number).collect()
     }
+}
+
+/// The command was the first to see that a program had renamed the entry that it names.
+fn names_a_renamed_entry(printed: &str) -> bool {
+    printed.contains("as another program did") && printed.contains("no entry is named")
 }

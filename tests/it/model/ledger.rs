@@ -108,6 +108,10 @@ impl Ledger {
         Some(Renewal { text, token, holders })
     }
 
+    pub fn is_newest(&self, renewal: &Renewal) -> bool {
+        self.logins[&renewal.token.login].tokens.last() == Some(&renewal.text)
+    }
+
     /// From now on, the token must be in some file.
     pub fn expect(&mut self, login: &str, token: &str) {
         self.renewed.insert(login.into(), token.into());

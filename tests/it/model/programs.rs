@@ -49,7 +49,10 @@ impl World {
                 | Write::ReplaceCluster
         );
         let is_clobbered = self.unseen.get(&path).is_some_and(|unseen| unseen.is_clobbered);
-        if is_clobbered || overwrites && self.unseen.contains_key(&path) {
+        // Writing the file again would make its token look newer than a later one in another file.
+        let mut renewals = self.unseen.get(&path).into_iter().flat_map(|unseen| &unseen.renewals);
+        let has_outdated_token = renewals.any(|it| !self.ledger.is_newest(it));
+        if is_clobbered || has_outdated_token || overwrites && self.unseen.contains_key(&path) {
             self.clean_up()?;
         }
         let mut config = Kubeconfig::read(&path);

@@ -126,13 +126,14 @@ impl World {
             }
             SourceChange::EarlierToken => {
                 self.take_in(step, reread)?;
+                let is_forgotten = self.has_token_from_before(&chosen);
                 self.renew_in_source(at, &chosen);
                 self.save(at);
                 self.take_in(step, reread)?;
                 let ages = self.token_ages();
                 self.write_source(file, &before);
                 self.take_in(step, reread)?;
-                if self.token_ages() != ages {
+                if self.token_ages() != ages && !is_forgotten {
                     return Promise::SpentTokenStaysSpent.broken(format!("{file} took it back"));
                 }
             }
@@ -158,6 +159,15 @@ impl World {
             self.settle_all();
         }
         self.check()
+    }
+
+    /// Whether an entry has an earlier token than the source, as after `kbs undo` of a sync. That
+    /// also takes back kbs's record of the source's token.
+    fn has_token_from_before(&self, given: &Context) -> bool {
+        let given = self.ledger.token_of(given).unwrap();
+        let contexts = self.home.entry_files().into_iter().filter_map(|file| file.current());
+        let mut held = contexts.filter_map(|context| self.ledger.token_of(&context));
+        held.any(|token| token.login == given.login && token.age < given.age)
     }
 
     fn token_ages(&self) -> Vec<Option<usize>> {
