@@ -82,7 +82,7 @@ fn no_file_of_kbs_path_holds_a_read_only_entry() {
     home.ok("label prod read-only=true");
     home.read(&own).lacks("real-prod");
     home.fails(1, "path prod").has("read-only").has("kbs exec prod");
-    home.ok("path --all").err.has("read-only: prod");
+    home.ok("path --all").err.has("leaves out prod");
     home.read(&home.path_of("--all")).has("real-dev").lacks("real-prod");
     home.ok("undo");
     home.read(&own).has("real-prod");
