@@ -90,12 +90,8 @@ fn attach(copy: &WorkingCopy, link: &Link) -> Result<()> {
         return Ok(());
     }
     files::create_folder(copy.folder())?;
-    let in_force = serde_json::json!(link).to_string();
-    files::replace(
-        &copy.path.with_suffix(APPLIED),
-        in_force.as_bytes(),
-        ReplaceOptions::default(),
-    )?;
+    let setting = serde_json::json!(link).to_string();
+    files::replace(&copy.path.with_suffix(APPLIED), setting.as_bytes(), ReplaceOptions::default())?;
     copy.path.remove()?;
     symlink(&link.file, &copy.path).at("write", &copy.path)?;
     let waiting = copy.path.with_suffix(WAITING_BASE);

@@ -93,7 +93,7 @@ pub struct Tracked {
     pub is_in_group: bool,
     /// It was the default entry when the copy was written.
     pub is_default: bool,
-    /// Only the linked file records this, and only for a context that it has just as tracked.
+    /// Set only for the linked file, and only while its cluster and user there match `context`.
     pub version: Option<EntryVersion>,
 }
 
@@ -138,6 +138,14 @@ impl Tracked {
             cached_plugin.put_into_context(&mut context);
         }
         context
+    }
+
+    /// Keeps the namespace of the copy's earlier version, if a program had chosen one there.
+    pub fn keep_own_namespace_of(&mut self, old: &Self) {
+        if old.has_own_namespace {
+            self.context.set_namespace(old.context.namespace());
+            self.has_own_namespace = true;
+        }
     }
 
     pub fn to_line(&self) -> Line {

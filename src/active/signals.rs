@@ -108,8 +108,7 @@ impl WorkingCopy {
 
     /// Makes the prompt hook run kbs when this file's modification time is no longer `time`.
     pub fn watch_source(&self, file: &Path, time: SystemTime) -> Result<()> {
-        let time_file = self.signal(Signal::SourceTime);
-        files::open(&time_file)?.set_modified(time).at("write", &time_file)?;
+        self.set_source_time(time)?;
         let link = self.signal(Signal::Source);
         if !link.read_link().is_ok_and(|target| target == file) {
             link.remove()?;
@@ -128,12 +127,16 @@ impl WorkingCopy {
     /// Whether the watched source has been written since the last call.
     pub fn take_source_change(&self) -> Result<bool> {
         let Some(time) = files::modified(&self.signal(Signal::Source)) else { return Ok(false) };
-        let time_file = self.signal(Signal::SourceTime);
-        if files::modified(&time_file) == Some(time) {
+        if files::modified(&self.signal(Signal::SourceTime)) == Some(time) {
             return Ok(false);
         }
-        files::open(&time_file)?.set_modified(time).at("write", &time_file)?;
+        self.set_source_time(time)?;
         Ok(true)
+    }
+
+    fn set_source_time(&self, time: SystemTime) -> Result<()> {
+        let file = self.signal(Signal::SourceTime);
+        Ok(files::open(&file)?.set_modified(time).at("write", &file)?)
     }
 
     /// Deletes the copy and its signals, and last the record that proves them to be kbs's.

@@ -93,9 +93,8 @@ fn whole_store(
             continue;
         }
         let mut known = Tracked::new(&entry.id, entry.context.clone());
-        if let Some(old) = was.get(&entry.id).filter(|old| old.has_own_namespace) {
-            known.context.set_namespace(old.context.namespace());
-            known.has_own_namespace = true;
+        if let Some(old) = was.get(&entry.id) {
+            known.keep_own_namespace_of(old);
         }
         known.is_default = default.as_ref().is_some_and(|default| default.id == entry.id)
             && !labels::is_protected(&entry.labels);

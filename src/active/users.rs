@@ -18,7 +18,7 @@ use crate::system::platform::{self, Launch, Process};
 /// This variable also names copies that a shell has left, so it is no sign of use.
 const SESSION: &[u8] = b"KBS_SESSION=";
 /// A single scan can miss a process that starts a child and then ends.
-const LOOKS: usize = 3;
+const SCANS: usize = 3;
 
 impl WorkingCopy {
     /// The shell or `kbs exec` whose folder holds the copy, while that process runs here.
@@ -67,7 +67,7 @@ impl Users {
         let ended = record.as_ref().and_then(|owner| owner.ended);
         let mut users = Self { of_all: None, in_doubt: None, ended, programs: Vec::new() };
         let mut seen: HashSet<_> = [Some(this), owner, leaving].into_iter().flatten().collect();
-        for _ in 0..LOOKS {
+        for _ in 0..SCANS {
             let Ok(mut pids) = platform::own_processes() else {
                 return Self { of_all: Some(this), ..users };
             };

@@ -41,10 +41,8 @@ pub fn run(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
     if is_expired || shell.session.is_at(left.as_ref()) {
         return Ok(());
     }
-    let paths = environment::split(shell.session.last_kubeconfig());
-    let is_kubeconfig_gone = paths.first().is_some_and(|path| !path.exists());
     // A user who exports another file by hand needs no notice.
-    if is_same_file && is_kubeconfig_gone {
+    if is_same_file && is_first_file_missing(shell.session.last_kubeconfig()) {
         ui::notice(
             "this shell's working copy has been deleted; run `kbs set`, or open a new terminal",
         );
@@ -54,6 +52,10 @@ pub fn run(shell: &mut CallingShell, wrapper: &Wrapper) -> Result<()> {
         tell_of_move(shell, "direnv", left.as_ref());
     }
     Ok(())
+}
+
+fn is_first_file_missing(kubeconfig: &str) -> bool {
+    environment::split(kubeconfig).first().is_some_and(|path| !path.exists())
 }
 
 fn take_in_source(store: &Store, copy: &WorkingCopy) -> Result<()> {

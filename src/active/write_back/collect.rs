@@ -304,8 +304,8 @@ impl Collector<'_, '_> {
                 known.context.take_part_names(&context);
             }
         }
-        let places = self.tracked.into_iter().enumerate();
-        let kept = places.filter(|(at, _)| !self.repointed.contains(at)).map(|(_, known)| known);
+        let indexed = self.tracked.into_iter().enumerate();
+        let kept = indexed.filter(|(at, _)| !self.repointed.contains(at)).map(|(_, known)| known);
         Collected { tracked: kept.collect(), repaired, problems: self.problems }
     }
 }

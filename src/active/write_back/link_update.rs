@@ -104,9 +104,6 @@ fn old_and_new(
     }
     let mut new = Tracked { version: Some(version), ..Tracked::new(&entry.id, entry.context) };
     new.context.take_part_names(&old.context);
-    if old.has_own_namespace {
-        new.context.set_namespace(old.context.namespace());
-        new.has_own_namespace = true;
-    }
+    new.keep_own_namespace_of(&old);
     Ok(Some((old.context, new)))
 }

@@ -106,10 +106,11 @@ fn warn_of_unguarded_neighbours(
     set: &Labels,
     outcomes: Vec<Labelled>,
 ) -> Result<()> {
+    if store.dry_run {
+        return Ok(());
+    }
     let labelled: Vec<_> = outcomes.into_iter().map(|outcome| outcome.name).collect();
-    for guard in
-        labels::GUARDS.into_iter().filter(|guard| labels::is_true(set, guard) && !store.dry_run)
-    {
+    for guard in labels::GUARDS.into_iter().filter(|guard| labels::is_true(set, guard)) {
         let names = store.neighbours_without(guard, &labelled)?;
         if !names.is_empty() {
             let names = text::some_of(names);

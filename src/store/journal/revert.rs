@@ -88,7 +88,7 @@ impl Transaction<'_> {
         let as_it_was = |entry| OldVersion { entry, replaces_credential: true };
         let takes_back_a_refresh = operation.kind == Kind::Refresh && shelved.is_empty();
         let outcomes = operation.outcomes();
-        // The same operation may have changed no more than the baselines of other entries.
+        // Only the entries whose credential the refresh replaced get their old credential back.
         let (renewed, others): (Vec<_>, Vec<_>) = replaced.into_iter().partition(|old| {
             let after = outcomes.get(&*old.id);
             takes_back_a_refresh && after.is_none_or(|after| after.credential != old.fingerprint())

@@ -55,16 +55,16 @@ impl RenewedEntries {
                 entry.catch_up_with(renewed);
             }
         }
+        if entry.holds(&first) {
+            return false;
+        }
         // Entries that share a login may have reached the same token from different ones.
         for renewed in &self.0 {
-            if shares_login(renewed, entry)
-                && !entry.holds(&first)
-                && entry.holds(&renewed.context.credential())
-            {
+            if shares_login(renewed, entry) && entry.holds(&renewed.context.credential()) {
                 entry.add_spent_of(renewed);
             }
         }
-        !entry.holds(&first)
+        true
     }
 }
 

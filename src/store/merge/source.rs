@@ -152,7 +152,8 @@ impl Transaction<'_> {
         for change in changes {
             match change {
                 Change::Held(hold) => {
-                    // Only this merge can see that a new context has overwritten a part.
+                    // Record an overwritten part now: at the next merge, the context that wrote it
+                    // is no longer new, so the overwrite could not be detected.
                     if overwritten.any() && overwritten != old.baseline.overwritten {
                         let mut entry = old.clone();
                         entry.baseline.overwritten = overwritten;
