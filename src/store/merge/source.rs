@@ -155,7 +155,7 @@ impl Transaction<'_> {
                     // Record an overwritten part now: at the next merge, the context that wrote it
                     // is no longer new, so the overwrite could not be detected.
                     if overwritten.any() && overwritten != old.baseline.overwritten {
-                        let mut entry = old.clone();
+                        let mut entry = self.current_version_of(old)?;
                         entry.baseline.overwritten = overwritten;
                         self.put(entry);
                     }
@@ -165,7 +165,7 @@ impl Transaction<'_> {
                 _ => drop(self.apply(old, change, policy, written)?),
             }
         }
-        let stored = self.follow(&old.reference())?.unwrap_or_else(|| old.clone());
+        let stored = self.current_version_of(old)?;
         let mut entry = stored.clone();
         entry.original = incoming.context.name().into();
         if !incoming.is_unchanged_for(old) || overwritten != old.baseline.overwritten {
@@ -177,6 +177,11 @@ impl Transaction<'_> {
             self.put(entry);
         }
         Ok(outcome)
+    }
+
+    /// The entry with this transaction's changes, such as a renewal of a login that it shares.
+    fn current_version_of(&self, entry: &Entry) -> Result<Entry> {
+        Ok(self.follow(&entry.reference())?.unwrap_or_else(|| entry.clone()))
     }
 }
 

@@ -333,3 +333,19 @@ fn restore_puts_back_no_token_from_before_a_login() {
         assert_eq!(it.entries()[1], "prod prod ca-prod P3", "{later}");
     }
 }
+
+#[test]
+fn a_protected_entry_that_waits_to_move_keeps_a_refresh_from_the_same_merge() {
+    let mut it = Scenario::starting_with(Road::SyncFile, |config| {
+        for name in ["dev", "prod"] {
+            *part(config, "user", name) = contexts::oidc("first-token");
+        }
+    });
+    it.protect();
+    it.write(|config| {
+        *part(config, "user", "dev") = contexts::oidc("second-token");
+        part(config, "cluster", "prod")["server"] = "https://new.example".into();
+        put(config, &Context::on("lab", "lab", "L").user_named("prod"), "ca-lab");
+    });
+    it.home.stored("prod").has("https://prod.example").has("second-token").lacks("first-token");
+}
